@@ -1,0 +1,25 @@
+"""The `undercount` command. Each subcommand imports the library only when it runs."""
+
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App
+
+from undercount import __version__
+from undercount.cli import data
+from undercount.errors import UndercountError
+
+app = App(
+    name="undercount",
+    version=__version__,
+    help="Estimate the infections that went uncounted, and check three published studies.",
+)
+app.command(data.data)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        app(arguments)
+    except (UndercountError, OSError) as error:
+        print(f"undercount: {error}", file=sys.stderr)
+        raise SystemExit(1) from None

@@ -1,0 +1,65 @@
+"""The look that all figures share: Okabe-Ito colours, each with one meaning."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.dates as mdates
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from undercount.results import Result
+
+POSTERIOR, PRINTED, TRUTH, PRIOR, OBSERVED = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#444444"
+PALETTE = (POSTERIOR, PRINTED, TRUTH, "#CC79A7", PRIOR, "#56B4E9", "#000000")
+WIDTH = 8.0  # inches: the book's text column
+
+
+def panels(
+    rows: int = 1, columns: int = 1, height: float = 2.6, **options: Any
+) -> tuple[Figure, Sequence[Axes]]:
+    """A figure as wide as the page and its axes in reading order; `height` is per row.
+
+    The figure is unknown to pyplot, so a notebook shows it once, as a cell's last value.
+    """
+    with sns.axes_style("ticks"), sns.plotting_context("paper", font_scale=1.05):
+        figure = Figure(figsize=(WIDTH, height * rows), layout="constrained")
+        axes = list(np.ravel(figure.subplots(rows, columns, squeeze=False, **options)))
+    for ax in axes:
+        ax.set_prop_cycle(color=PALETTE)
+        sns.despine(ax=ax)
+    return figure, axes
+
+
+def band(
+    ax: Axes,
+    series: pd.DataFrame,
+    color: str = POSTERIOR,
+    label: str | None = None,
+    intervals: Sequence[int] = (95, 50),
+) -> None:
+    """The median and central intervals of `Result.series(...)`."""
+    for width in intervals:
+        low, high = {95: ("q025", "q975"), 50: ("q25", "q75")}[width]
+        ax.fill_between(series.index, series[low], series[high], color=color, alpha=0.2, lw=0)
+    ax.plot(series.index, series["median"], color=color, lw=1.3, label=label)
+    date_axis(ax)
+
+
+def points(ax: Axes, observed: pd.Series, label: str | None = None) -> None:
+    """Observations, as small dots."""
+    ax.plot(observed.index, observed, ".", ms=2.5, color=OBSERVED, alpha=0.7, label=label)
+
+
+def date_axis(ax: Axes) -> None:
+    locator = mdates.AutoDateLocator(minticks=3, maxticks=7)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=False))
+
+
+def flagged(text: str, result: Result) -> str:
+    """A title or label that says so if the fit has not converged."""
+    verdict = result.verdict
+    return f"{text} (not converged)" if verdict and not verdict.converged else text

@@ -1,0 +1,120 @@
+"""Pinned public data files: from the cache, a mirror or the network, and always verified."""
+
+import csv
+import hashlib
+import os
+import sys
+import time
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from urllib.parse import quote
+
+from undercount import paths
+from undercount.errors import DataUnavailable
+
+UPSTREAM = "https://raw.githubusercontent.com"
+ATTEMPTS = 3
+HOW_TO_GET = "Run `undercount data` with a network connection, or set UNDERCOUNT_MIRROR."
+
+
+@dataclass(frozen=True)
+class Source:
+    """One row of `data/sources.csv`."""
+
+    name: str
+    repo: str
+    commit: str
+    path: str
+    sha256: str
+    bytes: int
+    licence: str
+    publisher: str
+    content: str
+
+    @property
+    def url(self) -> str:
+        return f"{UPSTREAM}/{self.repo}/{self.commit}/{quote(self.path)}"
+
+
+@cache
+def pins() -> dict[str, Source]:
+    """Every pinned source, by name."""
+    with (paths.DATA / "sources.csv").open(encoding="utf-8", newline="") as file:
+        rows: list[dict] = list(csv.DictReader(file))
+    return {row["name"]: Source(**{**row, "bytes": int(row["bytes"])}) for row in rows}
+
+
+def checksum(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def fetch(name: str) -> Path:
+    """The verified local path of a pinned source, or `DataUnavailable` with the cause."""
+    source = pins()[name]
+    cached = paths.cache_dir() / "sources" / source.sha256[:16] / Path(source.path).name
+    candidates = [cached]
+    if mirror := os.environ.get("UNDERCOUNT_MIRROR"):
+        candidates.append(Path(mirror) / source.repo / source.path)
+    causes = []
+    for file in candidates:
+        if file.is_file():
+            if checksum(file) == source.sha256:
+                return file
+            causes.append(f"{file} does not match its pinned checksum")
+    if os.environ.get("UNDERCOUNT_OFFLINE", "0") not in ("", "0"):
+        causes.append("UNDERCOUNT_OFFLINE forbids downloads")
+    elif cause := _download(source, cached):
+        causes.append(cause)
+    else:
+        return cached
+    raise DataUnavailable(f"Cannot get the source {name}: {'; '.join(causes)}. {HOW_TO_GET}")
+
+
+def available(*names: str) -> bool:
+    """Whether all these sources can be had."""
+    try:
+        for name in names:
+            fetch(name)
+    except DataUnavailable:
+        return False
+    return True
+
+
+# Hosts that could not be reached: without this, a machine offline would wait once per file.
+_unreachable: set[str] = set()
+
+
+def _download(source: Source, target: Path) -> str | None:
+    """Download and verify; returns the cause of failure, if any."""
+    import pooch
+    import requests
+
+    if UPSTREAM in _unreachable:
+        return "the server cannot be reached"
+    pooch.get_logger().setLevel("WARNING")
+    downloader = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=(3, 30))
+    for attempt in range(ATTEMPTS):
+        time.sleep(0.25 * attempt)
+        unreachable = False
+        try:
+            pooch.retrieve(
+                source.url, source.sha256, target.name, target.parent, downloader=downloader
+            )
+            return None
+        except requests.HTTPError as error:
+            cause = f"the server answered {error.response.status_code} for {source.url}"
+            if error.response.status_code < 500 and error.response.status_code != 429:
+                break
+        except requests.ConnectionError:
+            cause, unreachable = "the server cannot be reached", True
+        except requests.RequestException:
+            cause = "the transfer was cut off"
+        except ValueError:
+            cause = "the download does not match its pinned checksum"
+        except OSError as error:
+            return f"the cache cannot be written ({error})"
+    if unreachable:
+        _unreachable.add(UPSTREAM)
+    return cause
