@@ -79,6 +79,12 @@ class Result:
             raise InputError(f"Choose a parameter from {list(table.index)}; got {name!r}.")
         return table.loc[name]
 
+    def in_memory(self) -> "Result":
+        """The result with its draws read, so that it no longer depends on its folder."""
+        if self.draws is not None:
+            self.draws = self.posterior
+        return self
+
     def save(self, folder: str | Path, overwrite: bool = False) -> Path:
         """Write the folder whole or not at all."""
         with staged(Path(folder), overwrite) as draft:
@@ -208,6 +214,18 @@ def staged(folder: Path, overwrite: bool = False) -> Iterator[Path]:
         if old.exists() and not folder.exists():
             old.rename(folder)
         shutil.rmtree(work, ignore_errors=True)
+
+
+def sweep(root: Path, older_than: float = 3600) -> None:
+    """Clear up after killed saves under `root`. A young draft may belong to a running one."""
+    for work in list(root.rglob(".*.partial-*")):
+        if work.is_dir() and {part.name for part in work.iterdir()} <= {"new", "old"}:
+            age = time.time() - work.stat().st_mtime
+            folder = work.with_name(work.name[1:].rpartition(".partial-")[0])
+            if (work / "old").exists() and not folder.exists():
+                (work / "old").rename(folder)
+            if age > older_than:
+                shutil.rmtree(work, ignore_errors=True)
 
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")

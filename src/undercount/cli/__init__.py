@@ -3,18 +3,20 @@
 import sys
 from collections.abc import Sequence
 
-from cyclopts import App
+from cyclopts import App, Parameter
 
 from undercount import __version__
-from undercount.cli import data
+from undercount.cli import data, reproduce
 from undercount.errors import UndercountError
 
 app = App(
     name="undercount",
     version=__version__,
+    default_parameter=Parameter(negative=()),
     help="Estimate the infections that went uncounted, and check three published studies.",
 )
 app.command(data.data)
+app.command(reproduce.reproduce)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -23,3 +25,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (UndercountError, OSError) as error:
         print(f"undercount: {error}", file=sys.stderr)
         raise SystemExit(1) from None
+    except KeyboardInterrupt:
+        print("undercount: interrupted. What had finished is kept.", file=sys.stderr)
+        raise SystemExit(130) from None

@@ -1,0 +1,102 @@
+"""Whether a recomputed result agrees with the stored one within Monte Carlo error."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from undercount.diagnostics import MIN_ESS
+from undercount.results import Result
+
+# In standard errors. Wide, because a run makes thousands of comparisons and the errors are
+# themselves estimates; with an ESS of 1,000 on each side it is 0.22 posterior SDs.
+LIMIT = 5.0
+ROUNDING = 1e-4  # relative: files keep six digits, and solvers differ between machines
+SPREAD_SHARE, SIZE_SHARE, LABEL_SHARE = 0.25, 0.05, 0.2
+# Columns about the sampler's run, not about its answer.
+_INCIDENTAL = re.compile(
+    r"(^|_)(ess|r_?hat|mcse|seconds|divergences|divergent|converged|verdict|problems|draws|"
+    r"attempts|rounds|acceptance|leapfrogs?|gradients)(_|$)"
+)
+
+
+def disagreements(stored: Result, fresh: Result) -> list[str]:
+    """One line for each file that differs by more than chance explains."""
+    ess = [MIN_ESS, *(r.verdict.min_ess_bulk for r in (stored, fresh) if r.verdict)]
+    found = {
+        "parameters": _parameters(stored.parameters, fresh.parameters),
+        "daily": _daily(stored.daily, fresh.daily, max(min(ess), 1.0)),
+    }
+    for name in sorted(stored.tables.keys() | fresh.tables.keys()):
+        both = name in stored.tables and name in fresh.tables
+        found[name] = _table(stored.tables[name], fresh.tables[name]) if both else "on one side"
+    return [f"{name}.csv: {problem}" for name, problem in found.items() if problem]
+
+
+def _parameters(then: pd.DataFrame, now: pd.DataFrame) -> str | None:
+    if list(then["parameter"]) != list(now["parameter"]):
+        return "other parameters"
+    variance = sum(_sd(side) ** 2 / side["ess_bulk"].fillna(MIN_ESS) for side in (then, now))
+    return _worst(then["parameter"], then["mean"], now["mean"], variance**0.5)
+
+
+def _daily(then: pd.DataFrame, now: pd.DataFrame, ess: float) -> str | None:
+    keys = [key for key in ("region", "quantity", "date") if key in then]
+    if not then[keys].equals(now.reindex(columns=keys)):
+        return "other dates or quantities"
+    if then.empty:
+        return None
+    # A median's error is 1.25 times a mean's; that of a count moves in whole steps.
+    error = 1.25 * ((_sd(then) ** 2 + _sd(now) ** 2) / ess) ** 0.5
+    counts = (then["median"] * 2 % 1 == 0) & (now["median"] * 2 % 1 == 0) & (error > 0)
+    names = then[keys].astype(str).agg(" ".join, axis=1)
+    return _worst(names, then["median"], now["median"], error + counts / LIMIT)
+
+
+def _table(then: pd.DataFrame, now: pd.DataFrame) -> str | None:
+    if list(then.columns) != list(now.columns) or len(then) != len(now):
+        return "other rows or columns"
+    for column in then.columns:
+        old, new = then[column], now[column]
+        if _INCIDENTAL.search(column.lower()) or old.equals(new):
+            continue
+        if old.dtype.kind not in "if" or new.dtype.kind not in "if":
+            # A label or flag that rests on a threshold may flip in a few rows.
+            if (
+                changed := (old.astype(str) != new.astype(str)) & (old.notna() | new.notna())
+            ).mean() > LABEL_SHARE:
+                return f"{column} differs in {changed.sum()} of {len(old)} rows"
+        elif problem := _column(old.astype(float), new.astype(float), then):
+            return f"{column} {problem}"
+    return None
+
+
+def _column(old: pd.Series, new: pd.Series, table: pd.DataFrame) -> str | None:
+    if old.name in ("mean", "median") and {"q025", "q975"} <= set(table.columns):
+        ess = table.get("ess_bulk", pd.Series(MIN_ESS, table.index)).clip(1, MIN_ESS)
+        rows = pd.Series([f"in row {number + 1}" for number in range(len(old))])
+        return _worst(rows, old, new, 1.25 * _sd(table) * (2 / ess.fillna(MIN_ESS)) ** 0.5)
+    finite = np.isfinite(old) & np.isfinite(new)
+    if (np.isfinite(old) != np.isfinite(new)).mean() > LABEL_SHARE:
+        return "is missing in other rows"
+    # With no error to go by, the change has to be small against the column's spread or size.
+    old, new = old[finite], new[finite]
+    change = ((new - old) ** 2).mean() ** 0.5
+    allowed = max(SPREAD_SHARE * old.std(ddof=0), SIZE_SHARE * old.abs().mean())
+    return f"moved by {change:.3g} (RMS; {allowed:.3g} allowed)" if change > allowed else None
+
+
+def _sd(rows: pd.DataFrame) -> pd.Series:
+    return ((rows["q975"] - rows["q025"]) / 3.92).astype(float).fillna(0.0)
+
+
+def _worst(names: pd.Series, old: pd.Series, new: pd.Series, error: pd.Series) -> str | None:
+    excess = (new - old).abs() / (LIMIT * error + ROUNDING * old.abs() + 1e-9)
+    excess = excess.mask(old.isna() != new.isna(), np.inf).fillna(0.0)
+    if not (excess > 1).any():
+        return None
+    row = excess.idxmax()
+    return (
+        f"{names[row]} was {old[row]:.5g}, is {new[row]:.5g} "
+        f"(Monte Carlo error {error[row]:.2g}; {(excess > 1).sum()} of {len(old)} rows differ)"
+    )
