@@ -1,5 +1,6 @@
 """The look that all figures share: Okabe-Ito colours, each with one meaning."""
 
+import io
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +18,15 @@ PALETTE = (POSTERIOR, PRINTED, TRUTH, "#CC79A7", PRIOR, "#56B4E9", "#000000")
 WIDTH = 8.0  # inches: the book's text column
 
 
+class _NotebookFigure(Figure):
+    """Jupyter draws a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
 def panels(
     rows: int = 1, columns: int = 1, height: float = 2.6, **options: Any
 ) -> tuple[Figure, Sequence[Axes]]:
@@ -25,7 +35,7 @@ def panels(
     The figure is unknown to pyplot, so a notebook shows it once, as a cell's last value.
     """
     with sns.axes_style("ticks"), sns.plotting_context("paper", font_scale=1.05):
-        figure = Figure(figsize=(WIDTH, height * rows), layout="constrained")
+        figure = _NotebookFigure(figsize=(WIDTH, height * rows), dpi=150, layout="constrained")
         axes = list(np.ravel(figure.subplots(rows, columns, squeeze=False, **options)))
     for ax in axes:
         ax.set_prop_cycle(color=PALETTE)

@@ -1,0 +1,38 @@
+title: Undercount
+author: the Undercount project
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, ".*", src, tests, results, data, "**.ipynb_checkpoints"]
+bibtex_bibfiles: [book/references.bib]
+
+# book/_ext/chapters.py runs every chapter on every build, several at a time.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+html:
+  use_multitoc_numbering: false
+
+launch_buttons:
+  notebook_interface: jupyterlab
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline]
+  local_extensions:
+    chapters: book/_ext
+  config:
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    math_number_all: false
+    math_eqref_format: "({number})"
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    nb_mime_priority_overrides: [[html, text/markdown, 5]]
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    numfig_format: {figure: "Figure %s", table: "Table %s"}

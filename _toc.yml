@@ -1,0 +1,23 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Infections from deaths
+    chapters:
+      - file: book/seir/data
+  # - caption: Interventions in twenty countries
+  #   chapters:
+  #     - file: book/renewal/...
+  # - caption: Hospitals and vaccination
+  #   chapters:
+  #     - file: book/hospital/...
+  # - caption: The three studies together
+  #   chapters:
+  #     - file: book/comparison
+  #     - file: book/ledger
+  # - caption: Your own data
+  #   chapters:
+  #     - file: book/own-data/...
+  - caption: Manual
+    chapters:
+      - file: docs/contributing
+      - file: book/references

@@ -1,0 +1,120 @@
+"""What chapters share: numbered tables, numbers for prose, and the note on missing data."""
+
+import datetime as dt
+import html
+import numbers
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ParamSpec, TypeVar
+
+import pandas as pd
+
+from undercount import sources
+from undercount.errors import DataUnavailable
+
+__all__ = ["data_note", "day", "interval", "listed", "number", "optional", "table"]
+
+# ArviZ announces its next major version on the first import of each day.
+warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A cell's output: MyST for the website, HTML for Jupyter."""
+
+    myst: str
+    html: str
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return {"text/markdown": self.myst, "text/html": self.html}
+
+
+def number(value: float, style: str | None = None) -> str:
+    """Three significant digits, with whole numbers in full; or in a format such as `.1%`."""
+    if style is None:
+        whole = isinstance(value, numbers.Integral) or abs(value) >= 99.95
+        style = ",.0f" if whole else "#.3g" if value else ".0f"
+    text = format(value, style)
+    return "−" + text[1:] if text.startswith("-") else text
+
+
+def interval(row: Mapping[str, float] | pd.Series, style: str | None = None) -> str:
+    """`5.9% (5.3% to 6.7%)`, from a row of `Result.series` or from `Result.parameter`."""
+    centre = row["median"] if "median" in row else row["mean"]
+    low, high = number(row["q025"], style), number(row["q975"], style)
+    return f"{number(centre, style)} ({low} to {high})"
+
+
+def day(date: dt.date | str) -> str:
+    """`23 March 2020`."""
+    stamp = pd.Timestamp(date)
+    return f"{stamp.day} {stamp:%B %Y}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """`Greece, Portugal and Norway`."""
+    *others, last = list(names) or ["none"]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def table(
+    frame: pd.DataFrame,
+    caption: str,
+    name: str | None = None,
+    formats: Mapping[str, str] | str | None = None,
+) -> Shown:
+    """A numbered table, which `{numref}` finds by `name`. Cells and caption may hold Markdown.
+
+    `formats` is one format for all numbers, or one per column. An index of labels is shown.
+    """
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.rename_axis([level or " " for level in frame.index.names]).reset_index()
+    styles = formats if isinstance(formats, Mapping) else dict.fromkeys(frame.columns, formats)
+    text = pd.DataFrame(
+        {key: [_cell(value, styles.get(key)) for value in frame[key]] for key in frame}
+    )
+    rule = ["--:" if frame[key].dtype.kind in "iuf" else ":--" for key in frame]
+    rows = [
+        "| " + " | ".join(" ".join(str(cell).split()).replace("|", r"\|") for cell in row) + " |"
+        for row in (text.columns, rule, *text.to_numpy())
+    ]
+    caption = " ".join(caption.split())
+    label = [f":name: {name}"] if name else []
+    myst = "\n".join([f":::{{table}} {caption}", *label, "", *rows, ":::"])
+    return Shown(myst, f"<p><em>{html.escape(caption)}</em></p>{text.to_html(index=False)}")
+
+
+def optional(load: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T | None:
+    """`load(...)`, or None where the public data that it needs are not to be had."""
+    try:
+        return load(*args, **kwargs)
+    except DataUnavailable:
+        return None
+
+
+def data_note(*needed: Any) -> Shown | None:
+    """A note on how to get the data, if any of these is missing: source names, or values from
+    `optional`. With all of them at hand it shows nothing."""
+    if all(sources.available(x) if isinstance(x, str) else x is not None for x in needed):
+        return None
+    text = (
+        "This copy was built without the public data, so the observed values are left out. "
+        "The estimates come from the stored fits and are complete. "
+        f"{sources.HOW_TO_GET} Then build the book again."
+    )
+    myst = f":::{{admonition}} Observations not shown\n:class: note\n{text}\n:::"
+    return Shown(myst, f"<p><strong>Observations not shown.</strong> {text}</p>")
+
+
+def _cell(value: Any, style: str | None) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return "–"
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if isinstance(value, dt.date):
+        return f"{value:%Y-%m-%d}"
+    return number(value, style) if pd.api.types.is_number(value) else str(value)
