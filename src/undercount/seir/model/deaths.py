@@ -1,0 +1,115 @@
+"""From infections to deaths, and the likelihood of the reports."""
+
+import math
+
+import numpy as np
+from scipy.special import gammainc
+
+from undercount.seir.model.problem import Observation, compiled
+
+FIRST_DAY_DEATHS = 1e-10  # the paper's d_1: a negative binomial needs a positive mean
+
+
+def discretised_gamma(shape: float, rate: float, lags: int) -> np.ndarray:
+    """Probabilities of lags 1..`lags`; the first takes everything up to 1.5."""
+    return np.diff(gammainc(shape, rate * (np.arange(1, lags + 1) + 0.5)), prepend=0.0)
+
+
+@compiled
+def delayed(values: np.ndarray, delay: np.ndarray) -> np.ndarray:
+    """out[t] = sum over s >= 1 of delay[s - 1] * values[t - s]."""
+    days, lags = values.size, delay.size
+    padded, flipped = np.zeros(days + lags), np.empty(lags)
+    for t in range(days):
+        padded[lags + t] = values[t]
+    for lag in range(lags):
+        flipped[lag] = delay[lags - 1 - lag]
+    return _slide(padded, flipped, days)
+
+
+@compiled
+def delayed_adjoint(values: np.ndarray, delay: np.ndarray) -> np.ndarray:
+    padded = np.zeros(values.size + delay.size)
+    for t in range(1, values.size):
+        padded[t - 1] = values[t]
+    return _slide(padded, delay, values.size)
+
+
+@compiled
+def _slide(padded: np.ndarray, weights: np.ndarray, days: int) -> np.ndarray:
+    out = np.zeros(days)
+    whole = weights.size - weights.size % 4
+    for lag in range(0, whole, 4):  # four lags a pass, to save loads and stores
+        a, b, c, d = weights[lag], weights[lag + 1], weights[lag + 2], weights[lag + 3]
+        ahead = padded[lag:]
+        for t in range(days):
+            out[t] += a * ahead[t] + b * ahead[t + 1] + c * ahead[t + 2] + d * ahead[t + 3]
+    for lag in range(whole, weights.size):
+        a, ahead = weights[lag], padded[lag:]
+        for t in range(days):
+            out[t] += a * ahead[t]
+    return out
+
+
+@compiled
+def expected_deaths(seen: Observation, infections: np.ndarray, ifr: np.ndarray) -> np.ndarray:
+    """Eq. 1, with the IFR of the day of death or of infection."""
+    weighted = infections.copy()
+    if seen.ifr_by_infection:
+        for t in range(weighted.size):
+            weighted[t] *= ifr[seen.ifr_period[t]]
+    deaths = delayed(weighted, seen.delay)
+    if not seen.ifr_by_infection:
+        for t in range(deaths.size):
+            deaths[t] *= ifr[seen.ifr_period[t]]
+    deaths[0] = FIRST_DAY_DEATHS
+    return deaths
+
+
+@compiled
+def report_likelihood(
+    seen: Observation, daily: np.ndarray, phi: float
+) -> tuple[float, np.ndarray, float]:
+    """Log likelihood up to a constant, with its derivatives for the daily means and for phi.
+
+    A total of k days has dispersion k phi, as the sum of k like days would.
+    """
+    total = d_phi = 0.0
+    d_daily = np.zeros(daily.size)
+    one_day = _gamma_terms(phi)
+    for report in range(seen.deaths.size):
+        first, last, count = seen.first[report], seen.last[report], seen.deaths[report]
+        mean, span = 0.0, last - first + 1
+        for t in range(first, last + 1):
+            mean += daily[t]
+        if not mean > 0.0:
+            return -np.inf, d_daily, 0.0
+        size = span * phi
+        spread = np.log1p(mean / size)
+        total -= (count + size) * spread
+        d_size = (mean - count) / (mean + size) - spread
+        if count > 0:
+            log_gamma, digamma = _gamma_terms(count + size)
+            base = one_day if span == 1 else _gamma_terms(size)
+            total += log_gamma - base[0] + count * np.log(mean / size)
+            d_size += digamma - base[1]
+        d_phi += span * d_size
+        d_mean = size * (count - mean) / (mean * (mean + size))
+        for t in range(first, last + 1):
+            d_daily[t] = d_mean
+    return total, d_daily, d_phi
+
+
+@compiled
+def _gamma_terms(x: float) -> tuple[float, float]:
+    """Log gamma and digamma by Stirling's series, sharing one logarithm; numba has no digamma."""
+    product, reciprocals = 1.0, 0.0
+    while x < 8.0:
+        product, reciprocals, x = product * x, reciprocals + 1.0 / x, x + 1.0
+    log_x, r = np.log(x), 1.0 / x
+    q = r * r
+    series = r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q * (1 / 1680 - q / 1188))))
+    log_gamma = (x - 0.5) * log_x - x + 0.5 * math.log(2 * math.pi) + series
+    series = q * (1 / 12 - q * (1 / 120 - q * (1 / 252 - q * (1 / 240 - q / 132))))
+    digamma = log_x - 0.5 * r - series - reciprocals
+    return (log_gamma if product == 1.0 else log_gamma - np.log(product)), digamma

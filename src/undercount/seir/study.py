@@ -1,0 +1,67 @@
+"""The paper's countries and editions, as settings."""
+
+from functools import cache
+from typing import Any
+
+from undercount import paths
+from undercount.config import merge, read_toml
+from undercount.errors import InputError
+from undercount.seir.settings import Settings
+
+COUNTRIES = ("Greece", "Portugal", "United Kingdom", "Germany", "Sweden", "Norway")
+EDITIONS = ("2021", "2023", "2023-described")
+VARIANTS = {"no-vaccination": "United Kingdom", "sir": "Greece"}
+
+
+def slug(country: str) -> str:
+    return country.lower().replace(" ", "-")
+
+
+def known_country(name: str) -> str:
+    """The paper's spelling of a country given by name or folder name."""
+    for country in COUNTRIES:
+        if slug(country) == slug(name):
+            return country
+    raise InputError(f"The paper has no country {name!r}; it has {', '.join(COUNTRIES)}.")
+
+
+def described_settings(country: str, edition: str = "2021") -> Settings:
+    """An edition's settings with every IFR period and wave that the authors list."""
+    if str(edition) not in EDITIONS:
+        raise InputError(f"There is no edition {edition!r}; choose from {', '.join(EDITIONS)}.")
+    values = merge(_tables()["common"], _tables()["countries"][known_country(country)])
+    earlier = values.pop("2021")
+    if str(edition) == "2021":
+        values = merge(values, earlier)
+        values["volatility"] = {"changes": values["volatility"]["changes"][:2]}
+    return Settings.parse(values)
+
+
+def study_settings(country: str, edition: str = "2021") -> Settings:
+    """The settings of one of the paper's fits.
+
+    Editions "2021" and "2023" are as the authors' program runs: its second IFR and its second
+    volatility hold to the end. "2023-described" uses every period, as the text does.
+
+    >>> study_settings("Sweden").ifr.values
+    (0.0103, 0.007)
+    """
+    settings = described_settings(country, edition)
+    if edition == "2023-described":
+        return settings
+    return settings.changed(
+        ifr={"values": settings.ifr.values[:2], "changes": settings.ifr.changes[:1]},
+        volatility={"changes": settings.volatility.changes[:1]},
+    )
+
+
+def variant_settings(variant: str) -> Settings:
+    """The supplement's model without vaccination, or its SIR model, on the 2021 settings."""
+    if variant not in VARIANTS:
+        raise InputError(f"There is no variant {variant!r}; choose from {', '.join(VARIANTS)}.")
+    return study_settings(VARIANTS[variant]).changed(**_tables()["variants"][variant])
+
+
+@cache
+def _tables() -> dict[str, Any]:
+    return read_toml(paths.DATA / "seir" / "countries.toml")
