@@ -1,0 +1,84 @@
+"""The options for reading a file, which `check` and `fit` share."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from cyclopts import Parameter
+
+
+@Parameter(name="*", group="Reading the file")
+@dataclass(kw_only=True)
+class Reading:
+    """Unset options are recognised from the file.
+
+    Parameters
+    ----------
+    region
+        The region to take from a file with several.
+    since
+        The first day to fit, as 2020-03-01.
+    until
+        The last day to fit.
+    date_column
+        The column of dates.
+    deaths_column
+        The column of deaths.
+    cases_column
+        The column of reported cases, or none.
+    doses_column
+        The column of first vaccine doses, or none.
+    days_column
+        The column with the number of days that each count covers, or none.
+    region_column
+        The column of regions, or none.
+    population_column
+        The column with the population, or none.
+    sheet
+        The sheet of a workbook.
+    encoding
+        The text's encoding, such as cp1250.
+    separator
+        The character between cells, or tab.
+    decimal
+        The decimal mark: a point or a comma.
+    date_format
+        dmy, mdy, ymd, or a pattern such as %d.%m.%Y.
+    counts
+        Whether the deaths are new ones or running totals.
+    week_dates
+        Whether a weekly total's date starts or ends its week. Default: end.
+    gaps
+        Days without a report: sum them with the catch-up (default), or keep them as they are.
+    corrections
+        Negative counts: spread them over earlier days (default), make the day missing, or refuse.
+    backlogs
+        Backlog spikes: spread them over earlier days (default), make the day missing, or keep them.
+    """
+
+    region: str | None = None
+    since: str | None = None
+    until: str | None = None
+    date_column: str | None = None
+    deaths_column: str | None = None
+    cases_column: str | None = None
+    doses_column: str | None = None
+    days_column: str | None = None
+    region_column: str | None = None
+    population_column: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    date_format: str | None = None
+    counts: Literal["daily", "cumulative"] | None = None
+    week_dates: Literal["start", "end"] | None = None
+    gaps: Literal["sum", "keep"] | None = None
+    corrections: Literal["spread", "missing", "refuse"] | None = None
+    backlogs: Literal["spread", "missing", "keep"] | None = None
+
+    def given(self) -> dict[str, Any]:
+        """The options that were set, as keys of `ReadOptions`."""
+        options = {key: value for key, value in asdict(self).items() if value is not None}
+        roles = [key for key in options if key.endswith("_column")]
+        columns = {key.removesuffix("_column"): options.pop(key) for key in roles}
+        return {**options, "columns": columns}

@@ -1,0 +1,17 @@
+"""Users' files, as people save them: one reader for all three models.
+
+`read_table` gives any dated table, with its columns found by their usual names and errors that name
+the place. `read_deaths` makes of it the daily series that the SEIR model fits.
+
+>>> table = read_table("wards.xlsx", ReadOptions(sheet="2020"))  # doctest: +SKIP
+>>> for region, rows in table.split(table.require("region")).items():  # doctest: +SKIP
+...     icu = rows.series(rows.require("icu"))
+"""
+
+from undercount.files.counts import daily_counts
+from undercount.files.deaths import Deaths, read_deaths
+from undercount.files.layout import read_table
+from undercount.files.options import ReadOptions
+from undercount.files.table import Table
+
+__all__ = ["Deaths", "ReadOptions", "Table", "daily_counts", "read_deaths", "read_table"]

@@ -1,0 +1,128 @@
+"""From a file's bytes to numbered rows of cells."""
+
+import codecs
+import csv
+import hashlib
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from undercount.errors import InputError
+from undercount.files import limits
+from undercount.files.options import ReadOptions
+from undercount.files.workbook import read_sheet
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = [*(f"cp{page}" for page in (1251, 1253, 1255, 1256, 932, 949, 950)), "gb18030"]
+
+
+@dataclass
+class Grid:
+    """The rows that are not empty, by line number. `separator` is None for typed cells."""
+
+    origin: str
+    rows: dict[int, list[Any]]
+    separator: str | None = None
+    checksum: str = ""
+    notes: list[str] = field(default_factory=list)
+
+
+def read_grid(file: Path, options: ReadOptions) -> Grid:
+    try:
+        limits.check(file.name, file.stat().st_size, limits.BYTES, "bytes")
+        with file.open("rb") as stream:
+            raw = stream.read(limits.BYTES + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+    limits.check(file.name, len(raw), limits.BYTES, "bytes")
+    grid = Grid(file.name, {}, checksum=hashlib.sha256(raw).hexdigest())
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        grid.rows, grid.notes = read_sheet(raw, file.name, options.sheet)
+    else:
+        _read_text(_decode(raw, options, grid), options, grid)
+    if not grid.rows:
+        raise InputError(f"{grid.origin} is empty.")
+    return grid
+
+
+def _decode(raw: bytes, options: ReadOptions, grid: Grid) -> str:
+    encoding = options.encoding or next((e for m, e in _MARKS.items() if raw.startswith(m)), None)
+    even, odd = raw[:2000:2].count(0), raw[1:2000:2].count(0)
+    if not encoding and abs(even - odd) > len(raw[:2000]) / 4:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        if encoding:
+            message = f"{grid.origin} is not {encoding} text ({error}); check --encoding."
+            raise InputError(message) from None
+        text = _decode_legacy(raw, grid)
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 3 or text.startswith("%PDF"):
+        raise InputError(f"{grid.origin} is not a table: save it as CSV, TSV or xlsx.")
+    return text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+
+
+def _decode_legacy(raw: bytes, grid: Grid) -> str:
+    runs = re.findall(rb"[\x80-\xff]+", raw[:1_000_000])
+    valid = [run for run in runs if "\ufffd" not in run.decode("utf-8", "replace")]
+    if raw.startswith(codecs.BOM_UTF8) or 2 * len(valid) >= len(runs):
+        grid.notes.append("The file is UTF-8 with stray bytes, which were read as cp1252.")
+        text = raw.decode("utf-8", "surrogateescape")
+        return re.sub("[\udc80-\udcff]", lambda m: _western(bytes([ord(m[0]) - 0xDC00])), text)
+    page = "cp1252"
+    if sum(map(len, runs)) > 2 * len(runs):  # whole words, not accents: another script
+        from charset_normalizer import from_bytes
+
+        words = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", raw[:1_000_000])))
+        if guess := from_bytes(words, cp_isolation=_CODE_PAGES).best():
+            page = guess.encoding
+    grid.notes.append(f"The file is not UTF-8 and was read as {page}; --encoding names another.")
+    return raw.decode(page, "replace")
+
+
+def _western(raw: bytes) -> str:
+    return raw.decode("cp1252", "replace")
+
+
+def _read_text(text: str, options: ReadOptions, grid: Grid) -> None:
+    limits.check(grid.origin, max(text.count("\n"), text.count("\r")), limits.ROWS, "rows")
+    lines = io.StringIO(text, newline="").readlines()
+    lines = ["\n" if line.startswith(("```", "# ")) else line for line in lines]
+    if hint := re.match(r'"?sep=([^"\r\n])"?\s*$', lines[0] if lines else ""):
+        lines[0] = "\n"
+    separator = options.separator or (hint[1] if hint else _separator(lines))
+    limits.check(grid.origin, text.count(separator), limits.CELLS, "cells")
+    grid.separator = separator
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    seen: dict[str, str] = {}  # one copy of each text, or a large file would take gigabytes
+    start = 0
+    try:
+        for row in reader:
+            if reader.line_num > start + 1:  # an unclosed quote would swallow the rows below it
+                list(csv.reader(lines[start : reader.line_num], reader.dialect, strict=True))
+            if "".join(row).strip():
+                grid.rows[start + 1] = list(map(seen.setdefault, row, row))
+            start = reader.line_num
+    except csv.Error as error:
+        place = f"{grid.origin}, line {start + 1}"
+        raise InputError(f"{place}: a quote is not closed, or a cell is huge ({error}).") from None
+
+
+def _separator(lines: list[str]) -> str:
+    sample = [line[:20_000] for line in lines[:200] if line.strip()]
+
+    def regular_rows(separator: str) -> int:
+        widths = Counter(len(next(csv.reader([line], delimiter=separator))) for line in sample)
+        return max((rows for width, rows in widths.items() if width > 1), default=0)
+
+    # On a tie the comma loses, because it may be the decimal mark.
+    best = max("\t;|,", key=regular_rows)
+    return best if 2 * regular_rows(best) > regular_rows(" ") else " "

@@ -1,0 +1,110 @@
+"""The usual names of columns, and what a name says about its numbers."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+# Each role's names without spaces, accents or qualifiers. For dates and regions, the best first.
+ROLES = {
+    "date": "date datum fecha data dato dag day datereported daterep reportdate reportingdate "
+    "dateofdeath deathdate meldedatum sterbedatum jour dia giorno tag time timestamp datetime "
+    "weekending weekend weekendingdate weekstarting weekstart weekbeginning weekcommencing week "
+    "yearweek дата ημερομηνια 日付 日期",
+    "deaths": "deaths death dead died deceased fatalities fatal tote todesfalle todesfaelle "
+    "verstorbene verstorben deces morts muertes muertos fallecidos fallecimientos defunciones "
+    "obitos mortes decessi deceduti morti overleden sterfgevallen avlidna doda dodsfall døde zgony "
+    "umrti смерти умерло θανατοι 死亡 死亡者数 死亡人数",
+    "cases": "cases case confirmed positive positives infected falle faelle cas casos casi "
+    "confirmados gevallen",
+    "doses": "doses firstdoses firstdose dose1 peoplevaccinated peoplevaccinatedfirstdose "
+    "vaccinated vaccinations erstimpfungen",
+    "hospital": "hospital ward wards hosppatients hospitalpatients hospitalised hospitalized "
+    "inhospital hospitaloccupancy wardoccupancy",
+    "icu": "icu icupatients inicu intensivecare icuoccupancy",
+    "population": "population pop inhabitants einwohner bevolkerung poblacion populacao popdata2019"
+    " popdata2020",
+    "days": "days",
+    "region": "region location countryregion country entity countriesandterritories countryname "
+    "regionname areaname area land pays pais provincestate state province bundesland canton "
+    "county admin2 district municipality city place isocode countrycode areacode code",
+}
+_NAMES = {role: names.split() for role, names in ROLES.items()}
+_CUMULATIVE = {"cumulative", "cumulated", "cum", "cumul", "kumuliert", "acumulados", "running"}
+_TOTAL = {"total", "totals", "totale", "gesamt", "tot"}
+_DAILY = {"new", "daily", "weekly", "neue", "nuevos", "novos", "nouveaux", "nuovi", "incident"}
+_DERIVED = {
+    *("smoothed", "smooth", "average", "avg", "mean", "rolling", "ma"),
+    *("rate", "million", "100k", "100000", "capita", "percent", "hundred", "thousand"),
+}
+_FILLERS = {
+    *("number", "num", "no", "n", "of", "count", "counts", "per", "day", "week", "due", "to"),
+    *("covid", "covid19", "19", "confirmed", "reported", "persons", "anzahl", "antal", "de"),
+}
+_QUALIFIERS = _CUMULATIVE | _TOTAL | _DAILY | _FILLERS
+
+
+def words(name: object) -> list[str]:
+    """A name's words, without case or accents."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", str(name)) if not _is_accent(c))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).casefold())
+
+
+def squash(name: object) -> str:
+    return "".join(words(name))
+
+
+def label(cell: object) -> str:
+    """A cell as one line of plain text."""
+    if isinstance(cell, float):
+        cell = "" if cell != cell else int(cell) if cell.is_integer() else cell
+    text = re.sub(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f]", "", "" if cell is None else str(cell))
+    text = "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", text))
+    return " ".join(text.split())
+
+
+def candidates(role: str, columns: Iterable[str]) -> list[str]:
+    """The columns that could have this role, the likeliest first."""
+    ranks = {column: _rank(role, column) for column in columns}
+    return sorted((c for c, rank in ranks.items() if rank is not None), key=lambda c: ranks[c] or 0)
+
+
+def equally_likely(role: str, first: str, second: str) -> bool:
+    return _rank(role, first) == _rank(role, second)
+
+
+def is_known(name: object) -> bool:
+    return any(_rank(role, str(name)) is not None for role in ROLES)
+
+
+def mentions(role: str, name: str) -> bool:
+    return bool(set(words(name)) & set(_NAMES.get(role, [role])))
+
+
+def is_derived(name: str) -> bool:
+    """Whether the name says that these are rates or averages."""
+    return bool(_DERIVED & set(words(name)))
+
+
+def says(name: str) -> str | None:
+    """What the name says of its counts: "daily", "cumulative" or, less surely, "total"."""
+    found = set(words(name))
+    kinds = {"cumulative": _CUMULATIVE, "daily": _DAILY, "total": _TOTAL}
+    if squash(name) == "peoplevaccinated":
+        return "total"
+    return next((kind for kind, hints in kinds.items() if hints & found), None)
+
+
+def _rank(role: str, name: str) -> int | None:
+    known = _NAMES.get(role, [squash(role)])
+    name = re.sub(r" #\d+$", "", name)  # a repeated name
+    if role in ("date", "region"):
+        plain = squash(re.sub(r"[(\[（].*", "", name))
+        return known.index(plain) if plain in known else None
+    core = "".join(word for word in words(name) if word not in _QUALIFIERS)
+    if squash(name) in known or (core in known and role != "days"):
+        return int(says(name) in ("cumulative", "total"))
+    return None
+
+
+def _is_accent(character: str) -> bool:
+    return "\u0300" <= character <= "\u036f"
