@@ -15,6 +15,7 @@ from undercount.errors import DataUnavailable
 
 UPSTREAM = "https://raw.githubusercontent.com"
 ATTEMPTS = 3
+PAUSE = 0.25  # seconds, times the number of attempts so far
 HOW_TO_GET = "Run `undercount data` with a network connection, or set UNDERCOUNT_MIRROR."
 
 
@@ -90,13 +91,14 @@ def _download(source: Source, target: Path) -> str | None:
     """Download and verify; returns the cause of failure, if any."""
     import pooch
     import requests
+    from urllib3.exceptions import MaxRetryError
 
     if UPSTREAM in _unreachable:
         return "the server cannot be reached"
     pooch.get_logger().setLevel("WARNING")
     downloader = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=(3, 30))
     for attempt in range(ATTEMPTS):
-        time.sleep(0.25 * attempt)
+        time.sleep(PAUSE * attempt)
         unreachable = False
         try:
             pooch.retrieve(
@@ -107,10 +109,10 @@ def _download(source: Source, target: Path) -> str | None:
             cause = f"the server answered {error.response.status_code} for {source.url}"
             if error.response.status_code < 500 and error.response.status_code != 429:
                 break
-        except requests.ConnectionError:
-            cause, unreachable = "the server cannot be reached", True
-        except requests.RequestException:
-            cause = "the transfer was cut off"
+        except requests.RequestException as error:
+            # Only a failure to connect at all says anything about the other files.
+            unreachable = any(isinstance(reason, MaxRetryError) for reason in error.args)
+            cause = "the server cannot be reached" if unreachable else "the transfer was cut off"
         except ValueError:
             cause = "the download does not match its pinned checksum"
         except OSError as error:
