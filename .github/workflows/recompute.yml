@@ -1,0 +1,21 @@
+name: Recompute every stored result
+
+on:
+  schedule:
+    - cron: "17 3 1 * *"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  recompute:
+    runs-on: ubuntu-latest
+    timeout-minutes: 350
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: {python-version: "3.11"}
+      # No cache is restored: the sources, too, come from their pinned addresses.
+      - run: make install && .venv/bin/undercount data
+      - run: .venv/bin/undercount reproduce --verify
