@@ -12,6 +12,10 @@ _PUBLIC = {
     "UndercountError": "errors",
     "Result": "results",
     "load": "results",
+    "check": "fitting",
+    "example": "fitting",
+    "fit": "fitting",
+    "fit_each": "fitting",
     "stored": "store",
 }
 __all__ = list(_PUBLIC)

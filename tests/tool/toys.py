@@ -2,9 +2,7 @@
 
 import os
 import signal
-import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -43,15 +41,3 @@ def die(*needs):
 def act(what):
     print("chatter on standard output")
     return {"die": die, "refuse": refuse, "bug": lambda: 1 / 0, "pid": os.getpid}[what]()
-
-
-def environment(name):
-    return os.environ.get(name)
-
-
-def hold(folder):
-    """Names the process that it works for, and waits until it is released."""
-    (Path(folder) / f"held-by-{os.getppid()}").touch()
-    while not (Path(folder) / "release").exists():
-        time.sleep(0.02)
-    return os.getppid()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from cyclopts import App, Parameter
 
 from undercount import __version__
-from undercount.cli import data, reproduce
+from undercount.cli import check, claims, data, fit, reproduce
 from undercount.errors import UndercountError
 
 app = App(
@@ -15,8 +15,11 @@ app = App(
     default_parameter=Parameter(negative=()),
     help="Estimate the infections that went uncounted, and check three published studies.",
 )
+app.command(fit.fit)
+app.command(check.check)
 app.command(data.data)
 app.command(reproduce.reproduce)
+app.command(claims.claims)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -45,6 +45,7 @@ def read_deaths(source: Source | Table, options: ReadOptions | None = None) -> D
     table = table.between(lead_in, options.until)
     notes, column = table.notes, _deaths_column(table)
     reports = read_reports(table, column)
+    _note_empty_ends(reports, table)
     if not (reports["count"] > 0).any():
         found = "is all zero" if len(reports) else "is empty"
         raise InputError(f"{table.origin}: {column!r} {found}, so there are no deaths to fit.")
@@ -54,13 +55,19 @@ def read_deaths(source: Source | Table, options: ReadOptions | None = None) -> D
     reports = revisions.settle_backlogs(reports, options.backlogs, notes)
     if options.since:
         starts = reports.index - pd.to_timedelta(reports["days"].to_numpy() - 1, unit="D")
-        reports = reports[starts >= pd.Timestamp(options.since)]
+        early = starts < pd.Timestamp(options.since)
+        if reports["count"][early].any():
+            notes.append("Deaths before --since are left out, and so is the immunity behind them.")
+        reports = reports[~early]
     if reports.empty:
         raise InputError(f"{table.origin}: no count in {column!r} is left to fit.")
     series = _on_every_day(reports, table)
     for role in ("cases", "doses"):
         if (values := _companion(table, role)) is not None and values.reindex(series.index).any():
             series[role] = values
+            if role == "doses" and (earlier := values[values.index < series.index[0]].sum()):
+                series.loc[series.index[0], role] = earlier + series[role].iloc[:1].sum()
+                notes.append(f"{earlier:,.0f} earlier doses are counted on the first day.")
             notes.append(f"{values.name!r} is read as {role}; --{role}-column none leaves it out.")
     return Deaths(series, notes, _population(table), {table.origin: table.checksum})
 
@@ -113,6 +120,15 @@ def _deaths_column(table: Table) -> str:
     if names.squash(column) != "deaths" and table.date_column:
         table.notes.append(f"{column!r} is read as deaths; --deaths-column names another.")
     return column
+
+
+def _note_empty_ends(reports: pd.DataFrame, table: Table) -> None:
+    outside = table.dates.difference(calendar(reports, table))
+    if len(outside):
+        listed = days(outside.to_series())
+        table.notes.append(
+            f"Days without a count at either end are missing, and left out: {listed}."
+        )
 
 
 def _on_every_day(reports: pd.DataFrame, table: Table) -> pd.DataFrame:

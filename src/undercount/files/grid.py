@@ -1,6 +1,5 @@
 """From a file's bytes to numbered rows of cells."""
 
-import codecs
 import csv
 import hashlib
 import io
@@ -12,16 +11,9 @@ from typing import Any
 
 from undercount.errors import InputError
 from undercount.files import limits
+from undercount.files.encoding import decode
 from undercount.files.options import ReadOptions
 from undercount.files.workbook import read_sheet
-
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = [*(f"cp{page}" for page in (1251, 1253, 1255, 1256, 932, 949, 950)), "gb18030"]
 
 
 @dataclass
@@ -47,49 +39,10 @@ def read_grid(file: Path, options: ReadOptions) -> Grid:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grid.rows, grid.notes = read_sheet(raw, file.name, options.sheet)
     else:
-        _read_text(_decode(raw, options, grid), options, grid)
+        _read_text(decode(raw, options.encoding, file.name, grid.notes), options, grid)
     if not grid.rows:
         raise InputError(f"{grid.origin} is empty.")
     return grid
-
-
-def _decode(raw: bytes, options: ReadOptions, grid: Grid) -> str:
-    encoding = options.encoding or next((e for m, e in _MARKS.items() if raw.startswith(m)), None)
-    even, odd = raw[:2000:2].count(0), raw[1:2000:2].count(0)
-    if not encoding and abs(even - odd) > len(raw[:2000]) / 4:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text = raw.decode(encoding or "utf-8")
-    except UnicodeError as error:
-        if encoding:
-            message = f"{grid.origin} is not {encoding} text ({error}); check --encoding."
-            raise InputError(message) from None
-        text = _decode_legacy(raw, grid)
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 3 or text.startswith("%PDF"):
-        raise InputError(f"{grid.origin} is not a table: save it as CSV, TSV or xlsx.")
-    return text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
-
-
-def _decode_legacy(raw: bytes, grid: Grid) -> str:
-    runs = re.findall(rb"[\x80-\xff]+", raw[:1_000_000])
-    valid = [run for run in runs if "\ufffd" not in run.decode("utf-8", "replace")]
-    if raw.startswith(codecs.BOM_UTF8) or 2 * len(valid) >= len(runs):
-        grid.notes.append("The file is UTF-8 with stray bytes, which were read as cp1252.")
-        text = raw.decode("utf-8", "surrogateescape")
-        return re.sub("[\udc80-\udcff]", lambda m: _western(bytes([ord(m[0]) - 0xDC00])), text)
-    page = "cp1252"
-    if sum(map(len, runs)) > 2 * len(runs):  # whole words, not accents: another script
-        from charset_normalizer import from_bytes
-
-        words = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", raw[:1_000_000])))
-        if guess := from_bytes(words, cp_isolation=_CODE_PAGES).best():
-            page = guess.encoding
-    grid.notes.append(f"The file is not UTF-8 and was read as {page}; --encoding names another.")
-    return raw.decode(page, "replace")
-
-
-def _western(raw: bytes) -> str:
-    return raw.decode("cp1252", "replace")
 
 
 def _read_text(text: str, options: ReadOptions, grid: Grid) -> None:

@@ -62,6 +62,11 @@ def label(cell: object) -> str:
     return " ".join(text.split())
 
 
+def region_key(name: object) -> str:
+    """What the spellings of one region share: all but case, width and a final period."""
+    return unicodedata.normalize("NFKC", label(name)).casefold().replace("’", "'").rstrip(".")
+
+
 def candidates(role: str, columns: Iterable[str]) -> list[str]:
     """The columns that could have this role, the likeliest first."""
     ranks = {column: _rank(role, column) for column in columns}

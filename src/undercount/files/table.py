@@ -139,10 +139,14 @@ class Table:
             self, cells=self.cells.iloc[keep], dates=self.dates[keep], notes=[*self.notes]
         )
 
+    def with_options(self, **changes: Any) -> Self:
+        return replace(self, options=self.options.changed(**changes))
+
     def split(self, column: str) -> dict[str, Self]:
         """The rows of each name in a column, whatever its letter case; "" has those without."""
         labels = self.text(column)
-        groups = pd.Series(labels).groupby([label.casefold() for label in labels], sort=False)
+        keys = {label: names.region_key(label) for label in set(labels)}
+        groups = pd.Series(labels).groupby(pd.Series(labels).map(keys), sort=False)
         return {labels[rows[0]]: self.rows(rows) for rows in groups.indices.values()}
 
     def region_columns(self) -> list[str]:
@@ -158,12 +162,13 @@ class Table:
         known: list[str] = []
         for column in self.region_columns() or [self.require("region")]:
             labels = self.text(column)
-            known += (present := list(dict.fromkeys(labels)))
-            for key in (str.casefold, names.squash):
-                if same := [name for name in present if key(name) == key(names.label(wanted))]:
+            known += (present := [name for name in dict.fromkeys(labels) if name])
+            for key in (names.region_key, names.squash):
+                if same := [name for name in present if key(name) == key(wanted)]:
                     return self.rows(np.isin(labels, same))
         near = get_close_matches(wanted, known, n=3, cutoff=0.5) or known[:10]
-        raise InputError(f"{self.origin} has no region {wanted!r}. Did you mean one of {near}?")
+        problem = f"{self.origin} has no region {wanted!r}. Did you mean one of {near}?"
+        raise InputError(" ".join([problem, *self.notes]))  # a guessed encoding may be the cause
 
     def between(self, since: Any, until: Any) -> Self:
         keep = (self.dates >= pd.Timestamp(since or self.dates.min())) & (

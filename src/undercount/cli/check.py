@@ -1,0 +1,41 @@
+"""`undercount check`."""
+
+import sys
+from pathlib import Path
+
+from undercount.cli.reading import Reading
+
+
+def check(
+    file: Path,
+    /,
+    *,
+    population: float | None = None,
+    ifr: float | None = None,
+    settings: Path | None = None,
+    reading: Reading | None = None,
+) -> None:
+    """Read a file as `fit` does: the series goes to standard output, findings to standard error.
+
+    Parameters
+    ----------
+    file
+        A table of dates and deaths: CSV, TSV or a workbook.
+    population
+        The number of people, to check that it allows so many deaths.
+    ifr
+        The infection fatality ratio, as a share. Default: 0.01.
+    settings
+        A TOML file of assumptions, to check with the series.
+    """
+    from undercount import fitting
+    from undercount.progress import say
+
+    given = reading.given() if reading else {}
+    deaths = fitting.check(file, population=population, ifr=ifr, settings=settings, **given)
+    for note in deaths.notes:
+        say(note)
+    sys.stdout.write(deaths.to_csv())
+    days = deaths.series.index
+    total = deaths.series["deaths"].sum()
+    say(f"{total:,.0f} deaths in {len(days)} days, {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}.")

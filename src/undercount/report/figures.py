@@ -1,0 +1,81 @@
+"""Daily quantities over time, with the days that the data cannot inform marked."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from undercount import plotting
+from undercount.report.summary import LABELS, quantities
+from undercount.results import Result
+
+_MAIN = ("predicted_deaths", "infections", "rt_effective")
+_MARKS = {"uninformed": ("0.93", "not yet informed by deaths"), "forecast": ("0.84", "forecast")}
+
+
+def overview(
+    result: Result,
+    observed: pd.DataFrame | None = None,
+    shown: Sequence[str] = _MAIN,
+    region: str | None = None,
+    columns: int = 1,
+) -> Figure:
+    """One panel for each of the `shown` quantities that the result has.
+
+    `observed` is the fitted series, as `undercount.check` gives it; its deaths are drawn as dots.
+    """
+    present = [quantity for quantity in shown if quantity in quantities(result, region)]
+    figure, axes = plotting.panels(-(-len(present) // columns), columns, height=2.1)
+    for ax, quantity in zip(axes, present, strict=False):
+        series = result.series(quantity, region)
+        _mark(ax, series)
+        plotting.band(ax, series)
+        if observed is not None:
+            _observations(ax, observed, quantity)
+        if quantity.startswith("rt"):
+            ax.axhline(1, color=plotting.OBSERVED, lw=0.6, ls="--")
+        ax.set_ylabel(LABELS.get(quantity, quantity.replace("_", " ")))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        ax.set_ylim(0, _ceiling(ax, series))
+        ax.set_xlim(result.daily["date"].min(), result.daily["date"].max())
+    for ax in axes[len(present) :]:
+        ax.remove()
+    if axes[0].get_legend_handles_labels()[0]:
+        figure.legend(
+            *axes[0].get_legend_handles_labels(),
+            loc="outside upper center",
+            ncols=4,
+            frameon=False,
+            fontsize=9,
+        )
+    if flag := plotting.flagged("", result).strip():
+        axes[0].set_title(flag, color=plotting.PRINTED)
+    return figure
+
+
+def _mark(ax: Axes, series: pd.DataFrame) -> None:
+    half_day = pd.Timedelta(hours=12)
+    for status, (shade, label) in _MARKS.items():
+        if "status" in series and len(days := series.index[series["status"] == status]):
+            ax.axvspan(days[0] - half_day, days[-1] + half_day, color=shade, lw=0, label=label)
+
+
+def _observations(ax: Axes, observed: pd.DataFrame, quantity: str) -> None:
+    name = quantity.removeprefix("predicted_").removeprefix("expected_")
+    if name in observed:
+        values = observed[name]
+        summed = name == "deaths" and "days" in observed
+        if summed:
+            values = values / observed["days"]
+        plotting.points(ax, values, "reported (sums as daily means)" if summed else "reported")
+
+
+def _ceiling(ax: Axes, series: pd.DataFrame) -> float:
+    """The axis follows the estimates: a forecast's upper limit would flatten all the rest."""
+    informed = series[series["status"] == "estimate"] if "status" in series else series
+    drawn = [np.nanmax(np.append(line.get_ydata(), 0.0)) for line in ax.lines]
+    top = np.nanmax([min(informed["q975"].max(), 2.5 * informed["median"].max()), *drawn])
+    return 1.1 * top if np.isfinite(top) and top > 0 else 1.0

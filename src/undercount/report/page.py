@@ -1,0 +1,108 @@
+"""report.html: one file, with no script and no request to any host."""
+
+import base64
+import io
+from collections.abc import Iterator, Mapping
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from undercount.book import interval, number
+from undercount.report import summary
+from undercount.report.figures import overview
+from undercount.results import Result
+
+MOST_REGIONS_DRAWN = 30
+_FURTHER = ("cumulative_infections", "rt", "reporting_ratio")
+
+
+def render(result: Result, observed: pd.DataFrame | None = None) -> str:
+    """The report's HTML. `observed` is the fitted series, with a `region` column if several."""
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    template = environment.from_string((files(__package__) / "report.html").read_text("utf-8"))
+    run = result.run
+    several = "region" in result.daily
+    content = _regions(result, observed) if several else _series(result, observed)
+    return template.render(
+        run=run,
+        several=several,
+        subject=run.get("region") or ", ".join(run["inputs"]),
+        verdict=result.verdict,
+        parameters=_parameters(result.parameters),
+        assumptions=_pairs(run["settings"], "setting"),
+        reading=_pairs({k: v for k, v in run.get("reading", {}).items() if v}, "option"),
+        record=_pairs(
+            {k: run[k] for k in ("model", "engine", "seed", "inputs", "versions", "timing")}, "item"
+        ),
+        **content,
+    )
+
+
+def _series(result: Result, observed: pd.DataFrame | None) -> dict[str, Any]:
+    return {
+        "key_numbers": summary.key_numbers(result),
+        "forecast": summary.forecast(result),
+        "overview": _image(overview(result, observed)),
+        "further": _image(overview(result, shown=_FURTHER)),
+    }
+
+
+def _regions(result: Result, observed: pd.DataFrame | None) -> dict[str, Any]:
+    regions = []
+    for position, name in enumerate(result.daily["region"].unique()):
+        image = None
+        if position < MOST_REGIONS_DRAWN:
+            present = summary.quantities(result, name)
+            shown = [
+                q
+                for q in present
+                if q.replace("expected_", "predicted_", 1) not in {*present} - {q}
+            ]
+            own = None if observed is None else observed[observed["region"] == name]
+            image = _image(overview(result, own, shown, name, columns=2))
+        regions.append({"name": name, "image": image, "numbers": summary.key_numbers(result, name)})
+    effects = [
+        [row["parameter"].removeprefix("reduction[").removesuffix("]"), interval(row, ".0%")]
+        for _, row in result.parameters.iterrows()
+        if row["parameter"].startswith("reduction[")
+    ]
+    columns = ["intervention", "reduction in transmission: mean (95% interval)"]
+    return {"regions": regions, "effects": pd.DataFrame(effects, columns=columns)}
+
+
+def _parameters(parameters: pd.DataFrame) -> pd.DataFrame:
+    rows = [
+        [
+            row["parameter"],
+            interval(row),
+            number(row["ess_bulk"], ".0f"),
+            number(row["rhat"], ".3f"),
+        ]
+        for _, row in parameters.iterrows()
+    ]
+    return pd.DataFrame(rows, columns=["parameter", "mean (95% interval)", "bulk ESS", "R-hat"])
+
+
+def _pairs(values: Mapping[str, Any], heading: str) -> pd.DataFrame:
+    return pd.DataFrame(list(_flatten(values)), columns=[heading, "value"])
+
+
+def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    if isinstance(value, list | tuple) and any(isinstance(item, Mapping) for item in value):
+        value = dict(enumerate(value, start=1))
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from _flatten(item, f"{key}.{name}" if key else str(name))
+    else:
+        items = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        texts = [f"{item:.10g}" if isinstance(item, float) else str(item) for item in items]
+        yield key, ", ".join(texts) or "none"
+
+
+def _image(figure: Figure) -> str:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=120)
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()

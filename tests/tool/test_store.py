@@ -1,0 +1,58 @@
+import dataclasses
+
+import pytest
+
+from undercount import DataUnavailable, InputError, paths, store
+
+
+def kept(recipe):
+    return store.keep(recipe, store.compute(recipe))
+
+
+def test_what_makes_a_result_stale(toys):
+    recipe = toys.recipe("fit", mean=1)
+    assert store.why_stale(recipe) == "not computed"
+    kept(recipe)
+    assert store.why_stale(recipe) is None
+    assert store.why_stale(toys.recipe("fit", mean=2)) == "its settings changed"
+    assert "model or data changed" in store.why_stale(toys.recipe("fit", mean=1, scale=1.001))
+    (recipe.folder / "daily.csv").unlink()
+    assert store.why_stale(recipe) == "damaged"
+
+
+def test_a_refactoring_forces_no_refit(toys):
+    kept(toys.recipe("fit", mean=1))
+    assert store.why_stale(toys.recipe("fit", compute=toys.die, mean=1, scale=1 + 1e-9)) is None
+
+
+def test_a_new_pin_makes_a_result_stale(toys, monkeypatch):
+    recipe = dataclasses.replace(toys.recipe("fit"), sources=("jhu-deaths",))
+    kept(recipe)
+    moved = dataclasses.replace(store.sources.pins()["jhu-deaths"], sha256="0" * 64)
+    monkeypatch.setitem(store.sources.pins(), "jhu-deaths", moved)
+    assert store.why_stale(recipe) == "its sources changed"
+
+
+def test_without_its_data_a_result_is_judged_by_its_settings(toys):
+    def probe(result):
+        raise DataUnavailable("offline")
+
+    kept(toys.recipe("fit", mean=1))
+    assert store.why_stale(dataclasses.replace(toys.recipe("fit", mean=1), probe=probe)) is None
+
+
+def test_a_changed_setting_fits_afresh_once_and_spares_the_store(toys):
+    stored = kept(toys.recipe("fit", mean=1)).parameters
+    assert store.obtain(toys.recipe("fit", compute=toys.refuse, mean=1)).parameters.equals(stored)
+    fresh = store.obtain(toys.recipe("fit", mean=9)).parameters
+    assert fresh["mean"][0] == pytest.approx(9, abs=0.2)
+    assert store.obtain(toys.recipe("fit", compute=toys.refuse, mean=9)).parameters.equals(fresh)
+    assert store.stored("fit").parameters.equals(stored)
+
+
+def test_a_failing_probe_leaves_nothing_behind(toys):
+    with pytest.raises(InputError):
+        kept(dataclasses.replace(toys.recipe("fit"), probe=toys.refuse))
+    assert not list(paths.results_dir().iterdir())
+    with pytest.raises(InputError, match="reproduce --list"):
+        store.stored("fit")

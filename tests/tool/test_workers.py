@@ -1,0 +1,26 @@
+import os
+
+import pytest
+
+from undercount import InputError, workers
+
+
+def test_each_call_fails_alone(toys):
+    calls = {what: (what,) for what in ("die", "refuse", "bug", "pid")}
+    outcomes = {outcome.name: outcome for outcome in workers.run(toys.act, calls, jobs=1)}
+    assert "killed" in outcomes["die"].error and outcomes["refuse"].error == "no good"
+    assert outcomes["bug"].error.startswith("ZeroDivisionError")
+    with pytest.raises(ProcessLookupError):  # it ran elsewhere, and that process has ended
+        os.kill(outcomes["pid"].value, 0)
+
+
+def test_workers_share_the_cores_and_use_one_blas_thread(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    calls = {name: (name,) for name in ("OPENBLAS_NUM_THREADS", "UNDERCOUNT_JOBS")}
+    found = {outcome.name: outcome.value for outcome in workers.run(os.getenv, calls, jobs=6)}
+    assert found == {"OPENBLAS_NUM_THREADS": "1", "UNDERCOUNT_JOBS": "3"}
+
+
+def test_no_jobs_is_refused():
+    with pytest.raises(InputError, match="--jobs"):
+        list(workers.run(abs, {"a": (1,)}, jobs=0))
