@@ -1,0 +1,87 @@
+"""Chains of the discrete model. With any of `Faults`, the draws are NOT from the posterior."""
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from undercount.renewal.metropolis import infections as blocks
+from undercount.renewal.metropolis.parameters import Walker
+from undercount.renewal.model.density import Model
+from undercount.renewal.model.draws import Draws
+from undercount.renewal.model.start import starting_point
+from undercount.renewal.model.terms import unexposed
+from undercount.renewal.settings import Faults, Metropolis
+
+SWEEPS = 5
+KEPT_PATHS = 200  # per chain
+
+
+class Chain:
+    """Starts from the data, as the authors' does, with no effect of any intervention."""
+
+    def __init__(self, model: Model, faults: Faults, rng: np.random.Generator) -> None:
+        self.model, self.faults, self.rng = model, faults, rng
+        at, panel = model.layout, model.panel
+        vector = starting_point(model)
+        x, _, shared = at.split(vector)
+        phi = rng.uniform(3.5, 7.0)
+        shared[at.dispersions][model.free] = np.log(phi)
+        level = np.exp(x + rng.uniform(-0.3, 0.0))
+        self.infections = (1 + rng.negative_binomial(phi, phi / (phi + level))) * panel.live
+        self.walker = Walker(model, vector, faults, rng)
+        self.widths = np.full((at.regions, blocks.BLOCKS + 1), 0.1)
+        delays = (panel.delays.generation, panel.delays.incubation, *panel.delays.reports)
+        self._delays = tuple(delay.arriving for delay in delays)
+        self._informs = np.ascontiguousarray(panel.informs.any(axis=2).T)
+        self._series = [np.zeros((4, 5, days)) for days in panel.days]
+
+    def advance(self, turn: int, adapt: float) -> float:
+        """One iteration; returns the share of blocks that moved."""
+        self.walker.adapt = adapt
+        self.walker.update(self.infections, turn)
+        return self.update_infections(adapt / SWEEPS)
+
+    def update_infections(self, adapt: float) -> float:
+        model, panel, infections = self.model, self.model.panel, self.infections
+        local, shared = self.walker.local, self.walker.shared
+        rate = model.reproduction(local, model.advantage(shared))
+        rows = infections, model.pressure(infections), unexposed(infections, panel.depletion), rate
+        onsets, ratios = model.onsets(infections), model.ratios(local)
+        for each in model.informing:
+            level, weight = np.broadcast_arrays(*each.factors(ratios))
+            mean = level * each.delay.forward(onsets * weight, each.rows) + blocks.FLOOR
+            stacked = np.stack([each.counts, each.used, mean, level, weight], axis=1)
+            for m in np.flatnonzero(each.rows >= 0):
+                self._series[m][each.series] = stacked[m, :, : panel.days[m]]
+        phi, seeds, moved = model.dispersions(shared), model.seeds(local), 0
+        for m, days in enumerate(panel.days):
+            process = np.array([row[m, :days] for row in rows])
+            constants = panel.first_weekday[m], panel.depletion[m], seeds[m], panel.imported
+            region = process, self._series[m], self._delays, self._informs[m], constants, phi
+            for _ in range(SWEEPS):
+                faulty = self.faults.no_hastings_ratio
+                moved += blocks.sweep(*region, self.widths[m], faulty, adapt, self.rng)
+            infections[m, :days] = process[blocks.INFECTIONS]
+        return moved / (SWEEPS * blocks.BLOCKS * len(panel.days))
+
+
+def sample(model: Model, settings: Metropolis) -> Draws:
+    """Steps adapt during `tune` and are fixed afterwards."""
+    at, shape = model.layout, (settings.chains, settings.draws)
+    thin = -(-settings.draws // KEPT_PATHS)
+    local = np.empty((*shape, at.regions, at.width), np.float32)
+    shared = np.empty((*shape, at.dispersions.stop), np.float32)
+    paths = np.empty((settings.chains, -(-settings.draws // thin), *model.panel.shape), np.float32)
+    moved, widths = np.empty(shape), []
+    with threadpool_limits(1):
+        for c, rng in enumerate(np.random.default_rng(settings.seed).spawn(settings.chains)):
+            chain = Chain(model, settings.faults, rng)
+            for turn in range(settings.tune):
+                chain.advance(turn, 0.03 + 0.4 * (1 - turn / settings.tune) ** 3)
+            for i in range(settings.draws):
+                moved[c, i] = chain.advance(i, 0.0)
+                local[c, i], shared[c, i] = chain.walker.local, chain.walker.shared
+                if i % thin == 0:
+                    paths[c, i // thin] = chain.infections
+            widths.append(chain.widths[:, : blocks.BLOCKS])
+    details = {"block_acceptance": float(moved.mean()), "block_width": float(np.median(widths))}
+    return Draws(local, shared, paths, thin, 0, details)

@@ -1,0 +1,1 @@
+"""The model as arrays: its inputs, priors, means and log density."""

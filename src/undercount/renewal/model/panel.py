@@ -1,0 +1,43 @@
+"""The model's inputs as arrays of shape (region, day), each region from its own first day."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from undercount.renewal.model.delays import Delays
+
+SERIES = ("cases", "deaths", "ward", "icu")
+CASES, DEATHS, WARD, ICU = range(4)
+THURSDAY = 3  # Monday is 0
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Shorter regions are padded at the end; `live` marks the real days."""
+
+    days: np.ndarray  # (region,)
+    first_weekday: np.ndarray  # (region,)
+    depletion: np.ndarray  # (region,): share of the population made immune by one infection
+    seed_scale: np.ndarray  # (region,): multiplies the seed where the epidemic is under way
+    counts: np.ndarray  # (series, region, day), NaN where missing
+    informs: np.ndarray  # (series, region, day): the counts that enter the likelihood
+    severity: np.ndarray  # (series, region, day): the known factor in each series' mean
+    period: np.ndarray  # detection period, from 0
+    covariates: np.ndarray  # (region, effect, day)
+    variants: np.ndarray  # (region, variant, day)
+    unvaccinated: np.ndarray  # one minus the protection by vaccines
+    delays: Delays
+    imported: float = 0.0  # expected infections from outside, per day
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.period.shape
+
+    @cached_property
+    def live(self) -> np.ndarray:
+        return (np.arange(self.shape[1]) < self.days[:, None]).astype(float)
+
+    @cached_property
+    def weekday(self) -> np.ndarray:
+        return (self.first_weekday[:, None] + np.arange(self.shape[1])) % 7

@@ -1,0 +1,78 @@
+"""The log-likelihood terms of single days, summed in compiled loops."""
+
+import numpy as np
+
+from undercount.renewal.model.special import kernel, log, log_gamma
+
+TINY = 1e-100  # stands in for a mean of zero
+
+
+@kernel
+def count_terms(
+    counts: np.ndarray, used: np.ndarray, mean: np.ndarray, phi: float, weekday: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The part of the negative binomial's log mass that depends on the mean.
+
+    Returns it by day, its derivative by the log mean, and the sum of its derivative by phi.
+    Rows with a negative `weekday` are skipped.
+    """
+    terms, score, by_phi = np.zeros(mean.shape), np.zeros(mean.shape), 0.0
+    log_phi = log(phi)
+    for m in range(mean.shape[0]):
+        if weekday[m] >= 0:
+            for t in range(mean.shape[1]):
+                y, mu, use = counts[m, t], mean[m, t] + TINY, used[m, t]
+                growth, residual = log(mu + phi) - log_phi, (y - mu) / (mu + phi)
+                terms[m, t] = use * (y * (log(mu) - log_phi) - (y + phi) * growth)
+                score[m, t] = use * phi * residual
+                by_phi -= use * (growth + residual)
+    return terms, score, by_phi
+
+
+@kernel
+def count_constant(values: np.ndarray, repeats: np.ndarray, phi: float) -> tuple[float, float]:
+    """The rest of that log mass, but for -log y!, and its derivative by phi."""
+    base, base_slope = log_gamma(phi)
+    total, by_phi = 0.0, 0.0
+    for i in range(len(values)):
+        value, slope = log_gamma(values[i] + phi)
+        total += repeats[i] * (value - base)
+        by_phi += repeats[i] * (slope - base_slope)
+    return total, by_phi
+
+
+@kernel
+def gamma_terms(
+    x: np.ndarray, infections: np.ndarray, mean: np.ndarray, live: np.ndarray, phi: float
+) -> tuple[float, np.ndarray, np.ndarray, float]:
+    """The density of x = log infections under the gamma with the negative binomial's moments.
+
+    Returns the sum and its derivatives by x, by the mean and by log phi. Days beyond a region's
+    end are standard normal, so that all regions share one array.
+    """
+    by_x, by_mean = np.empty(x.shape), np.empty(x.shape)
+    total, by_phi = 0.0, 0.0
+    for m in range(x.shape[0]):
+        for t in range(x.shape[1]):
+            mu, now, use = mean[m, t] + TINY, x[m, t], live[m, t]
+            rate = phi / (mu + phi)
+            shape, scaled, gap = mu * rate, rate * infections[m, t], mu - infections[m, t]
+            value, slope = log_gamma(shape)
+            log_scaled = log(rate) + now
+            total += use * (shape * log_scaled - value - scaled) - (1 - use) * 0.5 * now * now
+            by_x[m, t] = use * (shape - scaled) - (1 - use) * now
+            by_mean[m, t] = use * rate * rate * (log_scaled - slope - gap / phi)
+            by_phi += use * rate * (1 - rate) * (mu * (log_scaled - slope) + gap)
+    return total, by_x, by_mean, by_phi
+
+
+@kernel
+def unexposed(infections: np.ndarray, depletion: np.ndarray) -> np.ndarray:
+    """One minus the share of each region that earlier infections have made immune."""
+    out = np.empty(infections.shape)
+    for m in range(out.shape[0]):
+        left = 1.0
+        for t in range(out.shape[1]):
+            out[m, t] = left
+            left -= depletion[m] * infections[m, t]
+    return out

@@ -1,0 +1,1 @@
+"""The default sampler: NUTS on continuous infections, in nearly independent coordinates."""

@@ -1,0 +1,59 @@
+"""nutpie's NUTS on the whitened model."""
+
+import sys
+
+import numpy as np
+import nutpie
+from nutpie.compiled_pyfunc import from_pyfunc
+from threadpoolctl import threadpool_limits
+
+from undercount.renewal.model.density import Model
+from undercount.renewal.model.draws import Draws
+from undercount.renewal.model.start import starting_point
+from undercount.renewal.nuts.warmup import scatter, warm_up
+from undercount.renewal.settings import Sampling
+
+MAX_DEPTH = 6  # a whitened posterior needs 5
+
+
+def sample(model: Model, sampling: Sampling) -> Draws:
+    """Each chain starts from its own draw of the normal approximation."""
+    at, rng = model.layout, np.random.default_rng(sampling.seed)
+    with threadpool_limits(1):
+        whitening = warm_up(model, starting_point(model), sampling.pilot, rng).whitening
+
+        def expand(z: np.ndarray) -> dict[str, np.ndarray]:
+            return {"vector": whitening.place(z).astype(np.float32)}
+
+        compiled = from_pyfunc(
+            at.size,
+            lambda: whitening,
+            lambda *_: expand,
+            [np.dtype(np.float32)],
+            [(at.size,)],
+            ["vector"],
+            make_initial_point_fn=lambda seed: scatter(whitening, np.random.default_rng(seed)),
+        )
+        trace = nutpie.sample(
+            compiled,
+            draws=sampling.draws,
+            tune=sampling.tune,
+            chains=sampling.chains,
+            seed=sampling.seed,
+            target_accept=sampling.target_accept,
+            maxdepth=MAX_DEPTH,
+            save_warmup=False,
+            progress_bar=sys.stderr.isatty(),
+        )
+    stats = trace["sample_stats"]
+    # nutpie answers an interrupt by returning what it has.
+    if stats.sizes["draw"] < sampling.draws or not (stats["n_steps"] > 0).all():
+        raise KeyboardInterrupt
+    x, local, shared = at.split(trace["posterior"]["vector"].to_numpy())
+    details = {
+        "step_size": float(stats["step_size"].mean()),
+        "gradients_per_draw": float(stats["n_steps"].mean()),
+    }
+    infections = np.exp(x)
+    infections *= model.panel.live
+    return Draws(local.copy(), shared.copy(), infections, 1, int(stats["diverging"].sum()), details)

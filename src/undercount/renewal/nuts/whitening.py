@@ -1,0 +1,147 @@
+"""A change of variables under which the posterior is close to a standard normal.
+
+Its linear part is the Cholesky factor of the Fisher information at a centre, taken in the order
+days, regions' parameters, shared parameters, so that its cost is linear in the number of regions.
+Two stretches undo the funnels: the regions' departures widen with their spread, and the daily
+noise narrows as the dispersion of infections grows. The map is exact whatever the centre is.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import cholesky_banded, lapack
+
+from undercount.renewal.model.density import Model
+from undercount.renewal.model.special import exp_all
+from undercount.renewal.nuts.banded import BAND, solve_lower, solve_upper
+from undercount.renewal.nuts.information import information
+
+NUDGE = 0.05
+
+
+class Whitening:
+    """`widths` are the standard deviations of the log spreads and log dispersions."""
+
+    def __init__(self, model: Model, centre: np.ndarray, widths: np.ndarray) -> None:
+        self.model, self.centre, self.widths = model, centre, widths
+        at = self.layout = model.layout
+        self.scales = np.r_[at.spreads, at.dispersions]
+        self._x, self._local, self._shared = at.split(centre)
+        days = [_eliminate_days(*blocks, slope) for blocks, slope in information(model, centre)]
+        self._factor, self._noise, self._narrowing, self._cross, corners = map(
+            np.array, zip(*days, strict=True)
+        )
+        self._factor = np.ascontiguousarray(self._factor.swapaxes(0, 1))
+        self._narrowing *= model.panel.live
+        self._eliminate_regions(corners)
+
+    def _eliminate_regions(self, corners: np.ndarray) -> None:
+        at, prior = self.layout, self.model.prior
+        size, pooled = len(self._shared), np.arange(at.pooled)
+        spread = np.exp(self._shared[at.spreads])
+        spread[at.seed] = min(spread[at.seed], 1.0)
+        share = self.model.ratios(self._local) / prior.upper
+        of_ratios = np.maximum(prior.beta.sum(axis=0) * share * (1 - share), 0.3)
+        own = corners[:, : at.width, : at.width].copy()
+        own[:, pooled, pooled] += spread**-2
+        own[:, np.arange(at.pooled, at.width), np.arange(at.pooled, at.width)] += of_ratios
+        link = np.zeros((at.regions, at.width, size))
+        link[:, pooled, pooled] = -(spread**-2)
+        link[:, :, at.variants] = corners[:, : at.width, at.width :]
+        covariance = np.linalg.inv(own)
+        self._own, self._link = _root(own), -covariance @ link
+        # Non-centred as far as the prior, not the data, fixes a region's value.
+        self._widening = covariance[:, pooled, pooled] / spread**2
+        common = np.diag(prior.precision) + np.einsum("mij,mik->jk", link, self._link)
+        common[pooled, pooled] += at.regions * spread**-2
+        common[at.seed, at.seed] += prior.settings.seed_shape
+        common[at.variants, at.variants] += corners[:, at.width :, at.width :].sum(axis=0)
+        common[self.scales, self.scales] = self.widths**-2
+        self._common = _root(common)
+
+    def place(self, z: np.ndarray) -> np.ndarray:
+        """The model's vector at the whitened point z."""
+        return self._forward(z)[0]
+
+    def locate(self, vector: np.ndarray) -> np.ndarray:
+        """The inverse of `place`."""
+        at, z = self.layout, np.zeros(len(vector))
+        (x, local, shared), (z_x, z_local, z_shared) = at.split(vector), at.split(z)
+        moved, linear = shared - self._shared, local.copy()
+        z_shared[:] = np.linalg.solve(self._common, moved)
+        shrink = np.exp(-self._widening * moved[at.spreads])
+        linear[:, at.means] = shared[at.means] + shrink * (local[:, at.means] - shared[at.means])
+        linear -= self._local + self._link @ moved
+        z_local[:] = np.linalg.solve(self._own, linear[:, :, None])[..., 0]
+        level, _, noise, _ = self._forward(z)
+        rest = np.pad(x - at.split(level)[0], ((0, 0), (0, BAND - 1)))
+        z_x[:] = np.einsum("tmj,mtj->mt", self._factor, sliding_window_view(rest, BAND, 1)) / noise
+        return z
+
+    def __call__(self, z: np.ndarray) -> tuple[float, np.ndarray]:
+        """The log density of z and its gradient."""
+        at = self.layout
+        with np.errstate(all="ignore"):
+            vector, log_jacobian, noise, stretch = self._forward(z)
+            value, gradient = self.model(vector)
+            by_x, by_local, by_shared = at.split(gradient)
+            _, local, shared = at.split(vector)
+            pulled = solve_lower(self._factor, by_x)
+            by_border = (self._cross @ pulled[:, :, None])[..., 0]
+            by_local -= by_border[:, : at.width]
+            by_shared[at.variants] -= by_border[:, at.width :].sum(axis=0)
+            np.multiply(pulled, noise, out=by_x)
+            by_phi = np.vdot(self._narrowing, by_x * at.split(z)[0] + 1)
+            by_shared[at.dispersions.start] -= by_phi
+            by_pooled, departure = by_local[:, : at.pooled], local[:, at.means] - shared[at.means]
+            by_shared[at.spreads] += (self._widening * (by_pooled * departure + 1)).sum(axis=0)
+            by_shared[at.means] += (by_pooled * (1 - stretch)).sum(axis=0)
+            by_pooled *= stretch
+            by_shared += by_local.ravel() @ self._link.reshape(by_local.size, -1)
+            by_local[:] = (by_local[:, None, :] @ self._own)[:, 0]
+            by_shared[:] = by_shared @ self._common
+        if not np.isfinite(value + log_jacobian + gradient.sum()):
+            return -np.inf, np.zeros(len(z))
+        return value + log_jacobian, gradient
+
+    def _forward(self, z: np.ndarray) -> tuple[np.ndarray, float, np.ndarray, np.ndarray]:
+        at, vector = self.layout, np.empty(len(z))
+        (x, local, shared), (z_x, z_local, z_shared) = at.split(vector), at.split(z)
+        moved = self._common @ z_shared
+        shared[:] = self._shared + moved
+        local[:] = self._local + (self._own @ z_local[:, :, None])[..., 0] + self._link @ moved
+        log_stretch = self._widening * moved[at.spreads]
+        stretch = np.exp(log_stretch)
+        local[:, at.means] = shared[at.means] + stretch * (local[:, at.means] - shared[at.means])
+        border = np.empty((at.regions, 1, self._cross.shape[1]), np.float32)
+        border[:, 0, : at.width], border[:, 0, at.width :] = local - self._local, moved[at.variants]
+        log_noise = self._narrowing * -moved[at.dispersions.start]
+        noise = self._noise * exp_all(log_noise)
+        np.add(self._x, solve_upper(self._factor, noise * z_x - (border @ self._cross)[:, 0]), x)
+        return vector, float(log_stretch.sum() + log_noise.sum()), noise, stretch
+
+
+def _eliminate_days(
+    band: np.ndarray, cross: np.ndarray, corner: np.ndarray, slope: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    factor = cholesky_banded(band.T, lower=True, check_finite=False)
+    nudged = cholesky_banded((band + NUDGE * slope).T, lower=True, check_finite=False)
+    narrowing = np.log(nudged[0] / factor[0]) / np.log1p(NUDGE)
+    solved = lapack.dtbtrs(factor, cross, uplo="L")[0]
+    noise = 1 / factor[0]
+    return (
+        _single((factor * noise).T),
+        noise,
+        narrowing,
+        _single(solved.T * noise),
+        corner - solved.T @ solved,
+    )
+
+
+def _single(values: np.ndarray) -> np.ndarray:
+    """Half the memory traffic; subnormal numbers would slow every product down."""
+    return np.ascontiguousarray(np.where(np.abs(values) < 1e-12, 0.0, values), dtype=np.float32)
+
+
+def _root(precision: np.ndarray) -> np.ndarray:
+    """A with A A' = the inverse of `precision`."""
+    return np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(precision)).swapaxes(-1, -2))

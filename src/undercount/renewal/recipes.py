@@ -1,0 +1,121 @@
+"""The stored results of Rehms et al., and how each is computed."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from undercount import paths, sources
+from undercount.config import read_toml
+from undercount.renewal.settings import Faults, Metropolis, Sampling, Severity, Simulation, Study
+from undercount.results import Result
+from undercount.store import Recipe
+
+Runs = Mapping[str, tuple[Study, Sampling | Metropolis]]
+
+ALL_FAULTS = Faults(no_hastings_ratio=True, dispersion_floor=True, no_prior_jacobian=True)
+SAMPLERS: dict[str, Sampling | Metropolis] = {
+    "valid": Sampling(),
+    "discrete": Metropolis(),
+    "replica": Metropolis(chains=4, draws=2000, faults=ALL_FAULTS),
+}
+SHORT_NUTS = Sampling(chains=2, pilot=90, tune=40, draws=200)
+SHORT_METROPOLIS = Metropolis(tune=600, draws=700)
+
+
+def recipes() -> list[Recipe]:
+    fits = [fit_recipe(name, Study(), sampler) for name, sampler in SAMPLERS.items()]
+    return [*fits, faults_recipe(), sensitivity_recipe(), simulation_recipe(Simulation())]
+
+
+def fit_recipe(name: str, study: Study, sampler: Sampling | Metropolis) -> Recipe:
+    return Recipe(
+        f"renewal/{name}",
+        {**study.model_dump(), "sampling": sampler.model_dump()},
+        partial(_fit, study, sampler),
+        partial(_probe, {name: (study, sampler)}),
+        _sources([study]),
+        cpu_seconds=400,
+    )
+
+
+def faults_recipe() -> Recipe:
+    """Each fault alone; `discrete` has none and `replica` has all."""
+    runs = {f: (Study(), SHORT_METROPOLIS.changed(faults={f: True})) for f in Faults.model_fields}
+    return _many("faults", runs, 330)
+
+
+def sensitivity_recipe(changes: Mapping[str, Mapping] | None = None) -> Recipe:
+    changes = changes or read_toml(paths.DATA / "renewal" / "sensitivity.toml")
+    runs = {name: (Study().changed(**change), SHORT_NUTS) for name, change in changes.items()}
+    return _many("sensitivity", runs, 1100)
+
+
+def simulation_recipe(settings: Simulation) -> Recipe:
+    from undercount.renewal.europe import DELAY_SOURCES
+
+    return Recipe(
+        "renewal/simulation",
+        settings.model_dump(),
+        partial(_simulate, settings),
+        partial(_probe_simulation, settings),
+        (*DELAY_SOURCES, "rehms-simulated"),
+        cpu_seconds=45 * (settings.sets + 1),
+    )
+
+
+def _many(name: str, runs: Runs, cpu_seconds: float) -> Recipe:
+    each = {run: {**a.model_dump(), "sampling": b.model_dump()} for run, (a, b) in runs.items()}
+    return Recipe(
+        f"renewal/{name}",
+        {"runs": list(runs), **each},
+        partial(_fit_many, runs),
+        partial(_probe, runs),
+        _sources([study for study, _ in runs.values()]),
+        cpu_seconds=cpu_seconds,
+    )
+
+
+def _sources(studies: list[Study]) -> tuple[str, ...]:
+    from undercount.renewal.europe import SOURCES
+
+    if all(study.severity == Severity() for study in studies):
+        return SOURCES
+    ages = (name for name in sources.pins() if name.startswith("population-"))
+    return (*SOURCES, "france-vaccinations-by-age", *ages)
+
+
+# The numerical modules are imported late, so that listing recipes stays quick.
+def _fit(study: Study, sampler: Sampling | Metropolis) -> Result:
+    from undercount.renewal import application
+
+    return application.fit(study, sampler)
+
+
+def _fit_many(runs: Runs) -> Result:
+    from undercount.renewal import application
+
+    return application.fit_many(runs)
+
+
+def _probe(runs: Runs, _: Result) -> dict[str, float]:
+    from undercount.renewal import application
+
+    found = {}
+    for name, (study, sampler) in runs.items():
+        if len(runs) > 1:  # two countries are enough to notice a changed variant of the model
+            study = study.changed(countries=study.countries or ("France", "Sweden"))
+        model = application.build(study)[1]
+        for key, value in application.probe(model, isinstance(sampler, Metropolis)).items():
+            found[f"{name}: {key}"] = value
+    return found
+
+
+def _simulate(settings: Simulation) -> Result:
+    from undercount.renewal import recovery
+
+    return recovery.study(settings)
+
+
+def _probe_simulation(settings: Simulation, _: Result) -> dict[str, float]:
+    from undercount.renewal import recovery
+
+    return recovery.probe(settings)
