@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from functools import partial
 
 import numpy as np
@@ -41,3 +42,11 @@ def die(*needs):
 def act(what):
     print("chatter on standard output")
     return {"die": die, "refuse": refuse, "bug": lambda: 1 / 0, "pid": os.getpid}[what]()
+
+
+def hold(signals, *needs, **settings):
+    """`normal`, once released. Until then it names the Dask worker that it runs for."""
+    (signals / f"held-by-{os.getppid()}").touch()
+    while not (signals / "release").exists():
+        time.sleep(0.02)
+    return normal(*needs, **settings)

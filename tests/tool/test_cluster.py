@@ -1,0 +1,92 @@
+"""A real Dask scheduler and two workers on loopback. The workers see none of the client's files."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import threading
+import time
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from undercount import UndercountError, reproduce, store, workers
+
+pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    home = tmp_path_factory.mktemp("cluster")
+    environment = {
+        **os.environ,
+        "PYTHONPATH": str(Path(__file__).parent),
+        "UNDERCOUNT_RESULTS": str(home / "none"),
+        "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    }
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    processes = []
+
+    def start(*arguments):
+        command = [sys.executable, "-m", "dask", *arguments, *local, "--scheduler-file", "s.json"]
+        processes.append(subprocess.Popen(command, cwd=home, env=environment))
+        return processes[-1]
+
+    try:
+        start("scheduler", "--port", "0")
+        pair = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        file = home / "s.json"
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        yield json.loads(file.read_text())["address"], {worker.pid: worker for worker in pair}
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_reproduce_survives_a_killed_worker(cluster, toys, tmp_path):
+    address, pair = cluster
+    held = {
+        name: toys.recipe(name, compute=partial(toys.hold, tmp_path, mean=mean))
+        for name, mean in (("one", 1), ("two", 2))
+    }
+    recipes = {
+        **held,
+        "sum": toys.recipe("sum", ("one", "two")),
+        "crash": toys.recipe("crash", ("sum",), compute=toys.die),
+    }
+
+    def kill_a_busy_worker():
+        try:
+            busy = wait_for(lambda: list(tmp_path.glob("held-by-*")))
+            pair[int(busy[0].name.rpartition("-")[2])].kill()
+        finally:
+            (tmp_path / "release").touch()
+
+    killer = threading.Thread(target=kill_a_busy_worker)
+    killer.start()
+    failures = reproduce.update(recipes, list(recipes.values()), scheduler=address)
+    killer.join()
+    assert list(failures) == ["crash"]
+    assert sorted(worker.poll() is None for worker in pair.values()) == [False, True]
+    assert store.stored("sum").parameter("mu")["mean"] == pytest.approx(3, abs=0.3)
+
+
+def test_an_absent_scheduler_is_explained(monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(UndercountError, match="Cannot reach a Dask scheduler"):
+            list(workers.run(abs, {"a": (1,)}, scheduler=address))
