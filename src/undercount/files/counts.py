@@ -133,7 +133,12 @@ def _periods(values: pd.Series, gaps: pd.Series, table: Table, column: str) -> p
             f"{table.origin}: the counts in {column!r} are about {usual:.0f} days apart, and the "
             "model needs daily or weekly ones. If day and month are swapped, give --date-format."
         )
-    if usual > 1 and (gaps == usual).sum() >= 0.7 * gaps.count() and gaps.min() > 1:
+    if usual == 1 and len(gaps) > 2 and names.is_weekly(column) and not table.options.counts:
+        raise InputError(
+            f"{table.origin}: {column!r} is named weekly but has a value every day, so it looks "
+            "like a moving sum. Use daily counts, or give --counts daily if these are."
+        )
+    if usual in (7, 14) and (gaps % 7 == 0).sum() >= 0.7 * gaps.count() and gaps.min() > 1:
         lengths = gaps.fillna(usual).clip(upper=usual).astype(int)
         heading = set(names.words(table.date_column))
         starts = heading & {"start", "starting", "beginning", "commencing"}

@@ -38,6 +38,8 @@ def read_deaths(source: Source | Table, options: ReadOptions | None = None) -> D
     """
     table = source if isinstance(source, Table) else read_table(source, options)
     options = table.options
+    if unknown := options.columns.keys() - names.ROLES.keys():
+        raise InputError(f"columns: unknown role {unknown.pop()!r}; choose from {[*names.ROLES]}.")
     table = _one_region(table.in_region())
     table.between(options.since, options.until)
     # The year before `since` shows what is cumulative, and takes its share of revisions.
@@ -47,7 +49,7 @@ def read_deaths(source: Source | Table, options: ReadOptions | None = None) -> D
     reports = read_reports(table, column)
     _note_empty_ends(reports, table)
     if not (reports["count"] > 0).any():
-        found = "is all zero" if len(reports) else "is empty"
+        found = "is all zero or negative" if len(reports) else "is empty"
         raise InputError(f"{table.origin}: {column!r} {found}, so there are no deaths to fit.")
     if options.gaps == "sum":
         reports = gaps.join_absences(gaps.join_zeros(reports, notes), notes)
@@ -163,7 +165,10 @@ def _companion(table: Table, role: str) -> pd.Series | None:
 def _population(table: Table) -> int | None:
     if (column := table.find("population")) is None:
         return None
-    values = pd.Series(table.numbers(column, whole=True), table.dates).dropna()
+    try:
+        values = pd.Series(table.numbers(column, whole=True), table.dates).dropna()
+    except InputError as error:
+        raise InputError(f"{error} To ignore the column, give --population-column none.") from None
     if values.empty:
         return None
     first = values.groupby(level=0).sum().iloc[0]  # the sum over a wide table's parts

@@ -1,4 +1,4 @@
-"""Finding the table among titles, notes and totals, and turning a wide one into a long one."""
+"""Finding the table among titles, notes and totals."""
 
 import hashlib
 import re
@@ -11,14 +11,18 @@ import pandas as pd
 
 from undercount.errors import InputError
 from undercount.files import limits, names
+from undercount.files.columns import find_column
 from undercount.files.dates import is_date, parse_dates, readings
 from undercount.files.grid import Grid, read_grid
 from undercount.files.numbers import parse_number
 from undercount.files.options import ReadOptions
-from undercount.files.table import Table, find_column
+from undercount.files.table import Table
+from undercount.files.wide import from_wide
 
 Source = str | Path | pd.DataFrame | pd.Series
-_TOTAL = re.compile(r"(grand |sub)?(total[set]?|totaal|sum(m[ae])?|(ins)?gesamt)\b|合[计計]|итого")
+_TOTAL = re.compile(
+    r"(grand |sub)?(total[set]?|totaal|sum(m[ae])?|(ins)?gesamt|average|mean)\b|合[计計]|итого"
+)
 _WIDE_DATES = 5
 
 
@@ -38,7 +42,7 @@ def read_table(source: Source, options: ReadOptions | None = None) -> Table:
     header = grid.rows.get(top, [])
     cells = _body(grid, top, header)
     if sum(map(is_date, header)) >= _WIDE_DATES:
-        return _from_wide(cells, header, top, grid, options)
+        return from_wide(cells, header, top, grid, options)
     return _from_long(cells, grid, options)
 
 
@@ -50,7 +54,8 @@ def _frame_grid(source: pd.DataFrame | pd.Series) -> Grid:
         frame = frame.to_timestamp(how="end")
     if frame.index.dtype.kind not in "iu" and not set(frame.index.names) & set(frame.columns):
         frame = frame.reset_index()
-    values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    values = [[c if pd.api.types.is_scalar(c) else str(c) for c in row] for row in cells]
     rows = {line: row for line, row in enumerate(values, 1) if any(cell != "" for cell in row)}
     checksum = hashlib.sha256(frame.to_csv(index=False).encode(errors="replace")).hexdigest()
     return Grid("the table", {0: list(frame.columns), **rows}, checksum=checksum)
@@ -108,6 +113,8 @@ def _from_long(cells: pd.DataFrame, grid: Grid, options: ReadOptions) -> Table:
         for line, row in cells[undated].head(1000).iterrows()
         if len(dated) and _is_aside(row, column, line < dated[0], line > dated[-1])
     ]
+    if len(dated) > 2 and dated[-1] < cells.index[-1] not in asides and _sums_the_rest(cells):
+        asides.append(cells.index[-1])
     if asides:
         lines = ", ".join(map(str, asides[:10]))
         grid.notes.append(f"Left out totals, units or remarks without a date, on line {lines}.")
@@ -151,19 +158,11 @@ def _is_aside(row: pd.Series, date_column: str, above: bool, below: bool) -> boo
     return not numbers and (above or below or len(texts) == 1)
 
 
-def _from_wide(
-    cells: pd.DataFrame, header: list[Any], top: int, grid: Grid, options: ReadOptions
-) -> Table:
-    first = next(position for position, cell in enumerate(header) if is_date(cell))
-    days = [i for i in range(first, len(header)) if re.search(r"\d", str(header[i]))]
-
-    def place(position: int) -> str:
-        return f"{grid.origin}, line {top}, column {days[position] + 1}"
-
-    dates = pd.DatetimeIndex(parse_dates([header[i] for i in days], options.date_format, place))
-    labels = cells.drop(columns=cells.columns[days])
-    long = labels.iloc[np.repeat(np.arange(len(cells)), len(days))].copy()
-    # The JHU files of cases and of deaths differ only in their names.
-    value = "cases" if re.search("confirmed|recovered", grid.origin, re.IGNORECASE) else "value"
-    long[value] = cells.iloc[:, days].to_numpy().ravel()
-    return Table.of(long, pd.DatetimeIndex(np.tile(dates, len(cells))), None, grid, options)
+def _sums_the_rest(cells: pd.DataFrame) -> bool:
+    """Whether the last row is a total that lacks its label."""
+    for name in cells:
+        if last := parse_number(cells[name].iloc[-1], "."):
+            values = np.array([parse_number(cell, ".") for cell in cells[name]], dtype=float)
+            if last == np.nansum(values[:-1]):
+                return True
+    return False

@@ -31,7 +31,19 @@ ROLES = {
 _NAMES = {role: names.split() for role, names in ROLES.items()}
 _CUMULATIVE = {"cumulative", "cumulated", "cum", "cumul", "kumuliert", "acumulados", "running"}
 _TOTAL = {"total", "totals", "totale", "gesamt", "tot"}
-_DAILY = {"new", "daily", "weekly", "neue", "nuevos", "novos", "nouveaux", "nuovi", "incident"}
+_DAILY = {
+    "new",
+    "daily",
+    "day",
+    "weekly",
+    "novas",
+    "neue",
+    "nuevos",
+    "novos",
+    "nouveaux",
+    "nuovi",
+    "incident",
+}
 _DERIVED = {
     *("smoothed", "smooth", "average", "avg", "mean", "rolling", "ma"),
     *("rate", "million", "100k", "100000", "capita", "percent", "hundred", "thousand"),
@@ -90,6 +102,10 @@ def is_derived(name: str) -> bool:
     return bool(_DERIVED & set(words(name)))
 
 
+def is_weekly(name: str) -> bool:
+    return bool({"week", "weekly"} & set(words(name)))
+
+
 def says(name: str) -> str | None:
     """What the name says of its counts: "daily", "cumulative" or, less surely, "total"."""
     found = set(words(name))
@@ -107,7 +123,9 @@ def _rank(role: str, name: str) -> int | None:
         return known.index(plain) if plain in known else None
     core = "".join(word for word in words(name) if word not in _QUALIFIERS)
     if squash(name) in known or (core in known and role != "days"):
-        return int(says(name) in ("cumulative", "total"))
+        if is_weekly(name):
+            return 3
+        return {"daily": 0, None: 1}.get(says(name), 2)
     return None
 
 

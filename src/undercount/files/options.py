@@ -2,7 +2,7 @@
 
 import codecs
 from datetime import date
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -29,6 +29,14 @@ class ReadOptions(Config):
     gaps: Literal["sum", "keep"] = "sum"
     corrections: Literal["spread", "missing", "refuse"] = "spread"
     backlogs: Literal["spread", "missing", "keep"] = "spread"
+
+    @field_validator("since", "until", mode="before")
+    @classmethod
+    def _iso_date(cls, day: Any) -> Any:
+        try:
+            return date.fromisoformat(day) if isinstance(day, str) else day
+        except ValueError:
+            raise ValueError(f"write the date as 2020-12-31; got {day!r}") from None
 
     @field_validator("encoding")
     @classmethod

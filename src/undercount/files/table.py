@@ -1,6 +1,5 @@
 """A dated table whose cells are parsed on demand, with errors that name the place."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any, Self
@@ -10,6 +9,7 @@ import pandas as pd
 
 from undercount.errors import InputError
 from undercount.files import limits, names
+from undercount.files.columns import find_column
 from undercount.files.grid import Grid
 from undercount.files.numbers import decimal_mark, parse_number
 from undercount.files.options import ReadOptions
@@ -182,23 +182,3 @@ class Table:
     def selected(self) -> Self:
         """The rows that the options `region`, `since` and `until` leave."""
         return self.in_region().between(self.options.since, self.options.until)
-
-
-def find_column(role: str, columns: Sequence[str], origin: str, options: ReadOptions) -> str | None:
-    if (given := options.columns.get(role)) is not None:
-        return None if given.lower() == "none" else named_column(given, columns, origin)
-    taken = {names.squash(name) for name in options.columns.values()}
-    found = names.candidates(role, [name for name in columns if names.squash(name) not in taken])
-    if len(found) > 1 and names.equally_likely(role, *found[:2]):
-        raise InputError(
-            f"{origin}: both {found[0]!r} and {found[1]!r} could be the {role}; "
-            f"choose with --{role}-column."
-        )
-    return found[0] if found else None
-
-
-def named_column(name: str, columns: Sequence[str], origin: str) -> str:
-    for key in (str, names.squash):
-        if same := [column for column in columns if key(column) == key(name)]:
-            return same[0]
-    raise InputError(f"{origin} has no column {name!r}; it has {list(columns)[:30]}.")

@@ -11,8 +11,8 @@ import pandas as pd
 from undercount import __version__, workers
 from undercount.errors import InputError
 from undercount.files import Table, names, read_deaths, read_table
+from undercount.files.columns import named_column
 from undercount.files.layout import Source
-from undercount.files.table import named_column
 from undercount.fitting import output, single
 from undercount.fitting.request import Request, SettingsSource, require_population
 from undercount.isolation import attempt
