@@ -22,6 +22,8 @@ from undercount.store import PAPERS
 
 RELATIVE_TOLERANCE = 0.10
 DAYS_TOLERANCE = 14
+VERDICTS = ("agrees", "differs", "untestable")
+RULES = (__doc__ or "").rpartition("one of:")[2].strip()
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,12 @@ def ledger(papers: Iterable[str] = PAPERS) -> pd.DataFrame:
             finding = None if claim["rule"] == "untestable" else findings[claim["id"]]
             rows.append({"paper": paper, **_entry(claim, finding)})
     return pd.DataFrame(rows)
+
+
+def tally(table: pd.DataFrame, *by: str) -> pd.DataFrame:
+    """Rows of the ledger counted by verdict, for each value of the columns `by`."""
+    counts = pd.DataFrame({verdict: table["verdict"] == verdict for verdict in VERDICTS})
+    return counts.assign(claims=1).groupby([table[column] for column in by], sort=False).sum()
 
 
 def agrees(claim: pd.Series, finding: Finding) -> bool:

@@ -5,8 +5,24 @@ from typing import Any
 
 # Imported on first use: the smoothers and the regression bring heavy libraries.
 _PUBLIC = {
+    "careful_regression": "careful",
+    "compare_surveys": "checks",
+    "conclusion_table": "conclusions",
+    "estimate_reporting": "reporting",
+    "fit_regression": "regression",
+    "ifr_from_ages": "fatality",
+    "lockdown_dates": "lockdowns",
+    "lockdown_table": "lockdowns",
     "parameter_table": "tables",
     "policy_dates": "policies",
+    "predictive_check": "checks",
+    "regress": "multivariate",
+    "regression_data": "regression",
+    "regression_table": "tables",
+    "reporting_ratio": "reporting",
+    "rt_before": "lockdowns",
+    "unreported_cases": "reporting",
+    "validate": "validation",
 }
 __all__ = list(_PUBLIC)
 

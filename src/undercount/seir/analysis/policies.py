@@ -23,7 +23,8 @@ CREDIT = "Oxford COVID-19 Government Response Tracker (Hale et al. 2021), CC BY 
 def policy_dates(country: str) -> pd.DataFrame:
     """The `date` on which each nationwide `measure` began, in order. It needs no download.
 
-    A measure that lasted under two weeks is left out, as is its return within four.
+    A measure that lasted under two weeks is left out, as is its return within four. The tracker
+    counts a nightly curfew as a stay-at-home order.
     Source: Oxford COVID-19 Government Response Tracker (Hale et al. 2021), CC BY 4.0.
     """
     table = store.stored(recipe().name).tables["policies"]

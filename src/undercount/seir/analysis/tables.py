@@ -4,7 +4,7 @@ import pandas as pd
 
 from undercount import ledger, paths
 from undercount.results import Result
-from undercount.seir.analysis.fits import stored_fit
+from undercount.seir.analysis.fits import stored_analysis, stored_fit
 from undercount.seir.study import described_settings, known_country, slug
 
 
@@ -44,6 +44,20 @@ def parameter_table(country: str, fit: Result | None = None) -> pd.DataFrame:
     table.insert(3, "printed_ess", claims["ess"].astype(int))
     table.insert(4, "printed_rhat", claims["rhat"].astype(float))
     return table.reset_index()
+
+
+def regression_table(country: str, result: Result | None = None) -> pd.DataFrame:
+    """A country's column of Tables 1-3 beside the stored regression (or `result`).
+
+    There is a row per `response` and `covariate`, with the columns of `parameter_table`.
+    `minor_mean`, `minor_q025` and `minor_q975` are the second mode's, where there is one.
+    """
+    result = result or stored_analysis("regression", country)
+    table = beside(printed_rows("123", country), result.parameters.set_index("parameter"))
+    minor = result.tables["minor"].query("mode == 1").set_index("parameter")
+    table = table.join(minor[["mean", "q025", "q975"]].astype(float).add_prefix("minor_"))
+    names = table.index.str.extract(r"delta\[(?P<response>\w+),(?P<covariate>\w+)\]")
+    return names.join(table.drop(columns="ess_tail").reset_index())
 
 
 def _priors(country: str) -> pd.DataFrame:

@@ -1,0 +1,63 @@
+"""Two smoothers for a ratio: the paper's, and one that stays between 0 and 1."""
+
+import numpy as np
+from pygam import LinearGAM, LogisticGAM, l, s
+from pygam.terms import TermList
+from scipy import linalg
+
+BASIS_SIZE = 10  # mgcv's default
+MARGIN = 1e-3  # keeps the logit finite
+LOG_PENALTIES = np.arange(-25, 15, 0.01)
+
+
+def thin_plate_smooth(values: np.ndarray) -> np.ndarray:
+    """mgcv's `gam(y ~ s(x), method = "REML")` of evenly spaced values; NaN marks a gap.
+
+    pygam's own splines differ visibly at this size, so it is given mgcv's basis, the thin plate
+    regression spline of Wood (2003), J. R. Stat. Soc. B 65, 95-114.
+    """
+    time, seen = np.linspace(-1, 1, len(values)), np.isfinite(values)
+    wiggles = _thin_plate_basis(time, time[seen])
+    penalty = _reml_penalty(time[seen], wiggles[seen], values[seen])
+    penalised = [l(1 + column, lam=penalty, penalties="l2") for column in range(wiggles.shape[1])]
+    design = np.column_stack([time, wiggles])
+    gam = LinearGAM(TermList(l(0, penalties=None), *penalised))
+    return gam.fit(design[seen], values[seen]).predict(design)
+
+
+def bounded_smooth(
+    times: np.ndarray, ratios: np.ndarray, at: np.ndarray, splines: int
+) -> np.ndarray:
+    """Each column of `ratios`, capped below 1 and smoothed on the logit scale, at the times `at`.
+
+    This is the fractional logit of Papke and Wooldridge (1996), J. Applied Econometrics 11,
+    619-632: it fits the mean ratio, so a value at either bound has no great pull.
+    """
+    term = s(0, n_splines=splines, lam=0.05, edge_knots=[at.min(), at.max()])
+    gam = LogisticGAM(term, fit_intercept=False)
+    capped = np.clip(ratios, MARGIN, 1 - MARGIN)
+    with np.errstate(invalid="ignore", divide="ignore"):  # in pygam's pseudo-R², unused here
+        return np.column_stack([gam.fit(times, column).predict_mu(at) for column in capped.T])
+
+
+def _thin_plate_basis(time: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """The curved basis functions, scaled so that their penalty is a plain sum of squares."""
+    values, vectors = linalg.eigh(np.abs(knots[:, None] - knots) ** 3)
+    largest = np.argsort(-np.abs(values))[:BASIS_SIZE]
+    values, vectors = values[largest], vectors[:, largest]
+    free = linalg.null_space(np.vander(knots, 2).T @ vectors)
+    penalties, rotation = linalg.eigh(free.T * values @ free)
+    return np.abs(time[:, None] - knots) ** 3 @ vectors @ free @ rotation / np.sqrt(penalties)
+
+
+def _reml_penalty(time: np.ndarray, wiggles: np.ndarray, values: np.ndarray) -> float:
+    """The penalty of greatest restricted likelihood, which pygam does not offer."""
+    line = linalg.orth(np.vander(time, 2))
+    wiggles, values = (part - line @ (line.T @ part) for part in (wiggles, values))
+    directions, lengths, _ = linalg.svd(wiggles, full_matrices=False)
+    fitted = directions.T @ values
+    noise = np.sum((values - directions @ fitted) ** 2) + np.finfo(float).tiny
+    inflation = 1 + lengths**2 / np.exp(LOG_PENALTIES)[:, None]
+    squares = noise + np.sum(fitted**2 / inflation, axis=1)
+    deviance = (len(time) - 2) * np.log(squares) + np.log(inflation).sum(axis=1)
+    return float(np.exp(LOG_PENALTIES[deviance.argmin()]))
