@@ -72,6 +72,15 @@ class Result:
                 raise InputError(f"Choose a {column} from {known}; got {wanted!r}.")
         return rows.drop(columns=["quantity", "region"], errors="ignore").set_index("date")
 
+    def paths(self, quantity: str) -> pd.DataFrame:
+        """Posterior paths of a daily quantity, dates by draws, where the result keeps them."""
+        kept = self.posterior["paths"] if "paths" in self.posterior else {}
+        if quantity == "cumulative_infections":
+            return self.paths("infections").cumsum()
+        if quantity not in kept:
+            raise InputError(f"This result keeps paths of {list(kept)}, not of {quantity!r}.")
+        return kept[quantity].to_pandas().T.astype(float)
+
     def parameter(self, name: str) -> pd.Series:
         """One row of `parameters`."""
         table = self.parameters.set_index("parameter")

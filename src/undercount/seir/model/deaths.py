@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy.special import gammainc
 
-from undercount.seir.model.problem import Observation, compiled
+from undercount.seir.model.compiler import compiled
+from undercount.seir.model.problem import Observation
 
 FIRST_DAY_DEATHS = 1e-10  # the paper's d_1: a negative binomial needs a positive mean
 

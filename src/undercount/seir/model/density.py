@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from undercount.seir.model.compiler import compiled
 from undercount.seir.model.deaths import delayed_adjoint, expected_deaths, report_likelihood
-from undercount.seir.model.problem import LOG_GAMMA, LOGIT_BETA, NORMAL, Problem, compiled
+from undercount.seir.model.problem import LOG_GAMMA, LOGIT_BETA, NORMAL, Problem
 from undercount.seir.model.solver import solve, solve_adjoint
 
 

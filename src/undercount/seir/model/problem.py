@@ -3,12 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-
-# NaN and infinity keep their meaning: they mark a point outside the model's support.
-compiled = njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"}
-)
 
 
 class Dynamics(NamedTuple):

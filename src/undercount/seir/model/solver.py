@@ -1,12 +1,13 @@
 """Heun's method for the SEIR and SIR equations, and its adjoint; see models/functions/solver.stan.
 
 The path is given as `drive[t] = log beta[t] + feedback[t] * log contact[t]`, where contact is
-S (I1 + I2) at the solver's last stage of day t. Feedback 0 gives log beta, and 1 the log flow.
+the S (I1 + I2) that day t's beta acts on. Feedback 0 gives log beta, and 1 the log flow.
 """
 
 import numpy as np
 
-from undercount.seir.model.problem import Dynamics, compiled
+from undercount.seir.model.compiler import compiled
+from undercount.seir.model.problem import Dynamics
 
 SUSCEPTIBLE, STATE_SIZE = 0, 6  # a row of the tape: S, E1, E2, I1, I2 and beta times the step
 
@@ -41,14 +42,16 @@ def solve(
             s_p = s - flow - (v * s if model.proportional else v)
             e1_p, e2_p = e1 + flow - g * e1, e2 + g * (e1 - e2)
             i1_p, i2_p = i1 + onset - r * i1, i2 + r * (i1 - i2)
-            contact = s_p * (i1_p + i2_p)
+            infectious_p = i1_p + i2_p
             if step == steps - 1:
                 if feedback[t] == 0.0:
                     b, log_beta[t] = step_drive, drive[t]
                 else:
+                    after = 0.5 * (i1 + i2 + infectious_p + g * e2_p - r_p * i2_p)
+                    contact = s_p * (0.5 * (infectious_p + after) if model.latent else infectious_p)
                     log_beta[t] = drive[t] - feedback[t] * np.log(contact)
                     b = step_drive / contact if feedback[t] == 1.0 else h * np.exp(log_beta[t])
-            flow_p = b * contact
+            flow_p = b * s_p * infectious_p
             onset_p = g * e2_p if model.latent else flow_p
             s = 0.5 * (s + s_p - flow_p - (v_p * s_p if model.proportional else v_p))
             e1 = 0.5 * (e1 + e1_p + flow_p - g * e1_p)
@@ -91,26 +94,30 @@ def solve_adjoint(
             s_p = s - flow - (v * s if model.proportional else v)
             e1_p, e2_p = e1 + flow - g * e1, e2 + g * (e1 - e2)
             i1_p, i2_p = i1 + (g * e2 if model.latent else flow) - r * i1, i2 + r * (i1 - i2)
-            contact = s_p * (i1_p + i2_p)
+            infectious_p = i1_p + i2_p
 
             # The corrector.
             d_s, d_e1, d_e2, d_i1, d_i2 = d_s / 2, d_e1 / 2, d_e2 / 2, d_i1 / 2, d_i2 / 2
-            d_onset = d_i1 + d_infections[t] / 2
-            d_flow = d_e1 - d_s + (0.0 if model.latent else d_onset)
-            d_out = d_onset - d_e2 if model.latent else -d_e2
-            d_g += (d_e2 - d_e1) * e1_p + d_out * e2_p
-            d_gamma2[then] += h * ((d_i2 - d_i1) * i1_p - d_i2 * i2_p)
-            d_b += d_flow * contact
-            d_contact = d_flow * b_p
+            d_flow = d_e1 - d_s + (0.0 if model.latent else d_i1 + d_infections[t] / 2)
+            d_b += d_flow * s_p * infectious_p
+            d_s_p = d_s * (1.0 - v_p if model.proportional else 1.0) + d_flow * b_p * infectious_p
+            d_infectious_p = d_flow * b_p * s_p
             if step == steps - 1:
                 d_drive[t] = d_log_beta[t] + d_b * b_p
-                d_b = 0.0
+                d_b, d_log_contact = 0.0, -feedback[t] * d_drive[t]
                 if feedback[t] != 0.0:
-                    d_contact -= d_drive[t] * (feedback[t] / contact)
-            d_s_p = d_s * (1.0 - v_p if model.proportional else 1.0) + d_contact * (i1_p + i2_p)
+                    after = tape[row + 1, 3] + tape[row + 1, 4] if model.latent else 0.0
+                    d_both = d_log_contact / (infectious_p + after)
+                    d_s_p += d_log_contact / s_p
+                    d_infectious_p += d_both
+                    if model.latent:
+                        d_i1, d_i2 = d_i1 + d_both / 2, d_i2 + d_both / 2
+            d_out = d_i1 + d_infections[t] / 2 - d_e2 if model.latent else -d_e2
+            d_g += (d_e2 - d_e1) * e1_p + d_out * e2_p
+            d_gamma2[then] += h * ((d_i2 - d_i1) * i1_p - d_i2 * i2_p)
             d_e1_p, d_e2_p = d_e1 + g * (d_e2 - d_e1), d_e2 + g * d_out
-            d_i1_p = d_i1 + r_p * (d_i2 - d_i1) + d_contact * s_p
-            d_i2_p = d_i2 - r_p * d_i2 + d_contact * s_p
+            d_i1_p = d_i1 + r_p * (d_i2 - d_i1) + d_infectious_p
+            d_i2_p = d_i2 - r_p * d_i2 + d_infectious_p
 
             # The predictor.
             d_onset = d_i1_p + d_infections[t] / 2

@@ -1,0 +1,25 @@
+/**
+ * A path from its coefficients. Row j of `basis` is a shape that starts on its block's first day.
+ * Shapes end after `reach` days, so the cost grows linearly with the days.
+ */
+vector combine(vector coefficients, data matrix basis, data array[] int block_start,
+               data array[] int reach) {
+  vector[rows(basis)] path = rep_vector(0, rows(basis));
+  for (block in 1:size(reach)) {
+    int from = block_start[block];
+    int to = block_start[block + 1] - 1;
+    int end = from + reach[block] - 1;
+    path[from:end] = path[from:end] + basis[from:to, 1:reach[block]]' * coefficients[from:to];
+  }
+  return path;
+}
+
+/**
+ * An increasing map for volatile waves, and the log of its slope. Deaths bound the peaks of the
+ * flow and say nothing of its troughs, so peaks are compressed and troughs deepen with `stretch`.
+ */
+array[] vector warp(vector v, vector stretch) {
+  vector[rows(v)] soft = log1p_exp(v + 1);
+  return {2 * log(soft / log1p_exp(1)) - (stretch - 1) .* log1p_exp(-2 * (v + 1)),
+          log(2 * inv_logit(v + 1) ./ soft + 2 * (stretch - 1) .* inv_logit(-2 * (v + 1)))};
+}

@@ -1,0 +1,28 @@
+// The SEIR model without vaccination: eq. 10 of the supplement.
+functions {
+  #include functions/solver.stan
+  #include functions/deaths.stan
+  #include functions/whitening.stan
+}
+data {
+  #include blocks/data.stan
+  #include blocks/whitening_data.stan
+}
+transformed data {
+  int latent = 1;
+  vector[days + 1] immunised = rep_vector(0, days + 1);
+  int proportional = 0;
+  #include blocks/layout.stan
+}
+parameters {
+  vector[days] path_raw;
+  vector[at_dispersion] scalars_raw;
+}
+transformed parameters {
+  #include blocks/whitened.stan
+  #include blocks/epidemic.stan
+}
+model {
+  #include blocks/posterior.stan
+  target += log_jacobian;
+}

@@ -1,0 +1,115 @@
+"""From the sampler's variables to path and scalars; see models/blocks/whitened.stan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from undercount.seir.model.compiler import compiled
+from undercount.seir.model.density import log_density
+from undercount.seir.model.problem import Problem
+
+
+class Whitening(NamedTuple):
+    """A change of variables around the mode. Any invertible one leaves the posterior as it is."""
+
+    scalar_centre: np.ndarray
+    scalar_root: np.ndarray
+    drive_per_scalar: np.ndarray  # a row per scalar
+    drive_centre: np.ndarray
+    feedback: np.ndarray
+    block_start: np.ndarray
+    reach: np.ndarray  # days that each block's shapes last
+    basis: np.ndarray  # a shape per row, from its block's first day
+    information: np.ndarray  # what the data add to each coefficient's precision
+    pull: np.ndarray  # precision times mean, at the mode
+    shift: np.ndarray
+    rough: np.ndarray  # the days that are warped
+
+
+@compiled
+def unwhiten(
+    problem: Problem, white: Whitening, raw: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
+    """Drive, scalars, log Jacobian, and the terms that the gradient reuses."""
+    days, at = problem.wave.size, problem.layout
+    scalars, drive = white.scalar_centre.copy(), white.shift.copy()
+    variance = np.empty(scalars.size)
+    for i in range(scalars.size):
+        change, follows = 0.0, white.drive_per_scalar[i]
+        for j in range(scalars.size):
+            change += white.scalar_root[i, j] * raw[days + j]
+        scalars[i] += change
+        variance[i] = np.exp(2.0 * scalars[i])
+        for t in range(days):
+            drive[t] += change * follows[t]
+    terms, log_jacobian = np.empty((6, days)), 0.0
+    for block in range(white.reach.size):
+        start, reach = white.block_start[block], white.reach[block]
+        prior, out, sd_product = 1.0 / variance[at.sigma + problem.wave[start]], drive[start:], 1.0
+        for j in range(start, white.block_start[block + 1]):
+            sd = 1.0 / np.sqrt(white.information[j] + prior)
+            terms[0, j], terms[1, j] = sd, prior * sd * sd
+            coefficient, shape = sd * (raw[j] + sd * white.pull[j]), white.basis[j]
+            for t in range(reach):
+                out[t] += coefficient * shape[t]
+            sd_product *= sd
+            if not 1e-100 < sd_product < 1e100:  # one logarithm serves many terms
+                log_jacobian, sd_product = log_jacobian + np.log(sd_product), 1.0
+        log_jacobian += np.log(sd_product)
+    stretch = np.sqrt(1.0 + variance)
+    log_stretch = np.log(stretch)
+    for t in white.rough:
+        wave = at.sigma + problem.wave[t]
+        drive[t], terms[2, t], terms[3, t], terms[4, t], terms[5, t] = _warp(
+            drive[t] - log_stretch[wave], stretch[wave]
+        )
+        log_jacobian += np.log(terms[2, t])
+    for t in range(days):
+        drive[t] += white.drive_centre[t]
+    return drive, scalars, log_jacobian, terms
+
+
+@compiled
+def whitened_density(
+    problem: Problem, white: Whitening, raw: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """What the sampler sees: the log density of `raw`, up to a constant, and its gradient."""
+    days, at = problem.wave.size, problem.layout
+    drive, scalars, log_jacobian, terms = unwhiten(problem, white, raw)
+    density, d_drive, d_scalars = log_density(problem, drive, white.feedback, scalars)
+    variance = np.exp(2.0 * scalars)
+    for t in white.rough:
+        wave = at.sigma + problem.wave[t]
+        d_stretch = d_drive[t] * terms[4, t] + terms[5, t] / terms[2, t]
+        d_drive[t] = d_drive[t] * terms[2, t] + terms[3, t] / terms[2, t]
+        stretch = np.sqrt(1.0 + variance[wave])
+        d_scalars[wave] += (d_stretch - d_drive[t] / stretch) * variance[wave] / stretch
+    gradient = np.zeros(raw.size)
+    for block in range(white.reach.size):
+        start, reach = white.block_start[block], white.reach[block]
+        wave, ahead = at.sigma + problem.wave[start], d_drive[start:]
+        for j in range(start, white.block_start[block + 1]):
+            d_coefficient, shape, sd = 0.0, white.basis[j], terms[0, j]
+            for t in range(reach):
+                d_coefficient += ahead[t] * shape[t]
+            gradient[j] = d_coefficient * sd
+            d_scalars[wave] += terms[1, j] * (1 + gradient[j] * (raw[j] + 2 * sd * white.pull[j]))
+    for i in range(scalars.size):
+        total, follows = d_scalars[i], white.drive_per_scalar[i]
+        for t in range(days):
+            total += follows[t] * d_drive[t]
+        for j in range(scalars.size):
+            gradient[days + j] += white.scalar_root[i, j] * total
+    return density + log_jacobian, gradient
+
+
+@compiled
+def _warp(v: float, stretch: float) -> tuple[float, float, float, float, float]:
+    """Value, slope and curvature in v; then the value's and the slope's derivative in stretch."""
+    grown = np.exp(min(v + 1.0, 300.0))
+    soft, rising, falling = np.log1p(grown), grown / (1.0 + grown), 1.0 / (1.0 + grown * grown)
+    trough, peak_slope = np.log(falling * grown * grown), 2.0 * rising / soft
+    value = 2.0 * np.log(soft / np.log1p(np.e)) + (stretch - 1.0) * trough
+    slope = peak_slope + 2.0 * (stretch - 1.0) * falling
+    bend = peak_slope * (1.0 - rising - rising / soft)
+    return value, slope, bend - 4.0 * (stretch - 1.0) * falling * (1 - falling), trough, 2 * falling

@@ -1,0 +1,107 @@
+"""The paper's fits: stored where the settings are the paper's, else fitted afresh."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from undercount import store
+from undercount.results import Result
+from undercount.seir import study
+from undercount.seir.assemble import assemble
+from undercount.seir.countries import SOURCES, observations
+from undercount.seir.settings import Settings
+
+TABLE_DAYS = (1, 27, 69, 141, 180, 220, 257, 292, 365, 440, 481, 484, 487)  # of Tables 4-6
+STORED_PATHS, STORED_DRAWS = 160, 250
+STORED_QUANTITIES = ("infections", "beta", "rt", "rt_effective", "expected_deaths")
+# Few deaths in the first wave leave its volatility near 1, which takes ten times the iterations.
+HARD = ("Greece", "Portugal", "Norway")
+THOROUGH = {"engine": "numba", "warmup": 500, "draws": 1000, "thin": 4, "target_accept": 0.97}
+
+
+def fit_country(country: str, edition: str = "2021", **changes: Any) -> Result:
+    """One of the paper's fits; with a changed setting, a fresh fit of the same deaths.
+
+    >>> fit_country("Sweden", "2023-described").series("rt")  # doctest: +SKIP
+    >>> fit_country("Sweden", vaccine={"efficacy": 0.5})  # doctest: +SKIP
+    """
+    return store.obtain(country_recipe(country, edition, **changes))
+
+
+def fit_variant(variant: str, **changes: Any) -> Result:
+    """The supplement's "no-vaccination" fit (United Kingdom) or its "sir" fit (Greece)."""
+    return store.obtain(variant_recipe(variant, **changes))
+
+
+def country_recipe(country: str, edition: str = "2021", **changes: Any) -> store.Recipe:
+    country = study.known_country(country)
+    settings = _with_sampler(study.study_settings(country, edition), country).changed(**changes)
+    return recipe(f"{edition}/{study.slug(country)}", country, str(edition), settings)
+
+
+def variant_recipe(variant: str, **changes: Any) -> store.Recipe:
+    settings, country = study.variant_settings(variant), study.VARIANTS[variant]
+    settings = _with_sampler(settings, country).changed(**changes)
+    return recipe(f"{variant}/{study.slug(country)}", country, "2021", settings)
+
+
+def recipe(name: str, country: str, edition: str, settings: Settings) -> store.Recipe:
+    return store.Recipe(
+        name=f"seir-gbm/{name}",
+        settings=settings.model_dump(mode="json"),
+        compute=partial(fit_edition, country, edition, settings),
+        probe=partial(probe, country, edition, settings),
+        sources=SOURCES[country],
+        cpu_seconds=150 if country in HARD else 40,
+    )
+
+
+def fit_edition(country: str, edition: str, settings: Settings) -> Result:
+    from undercount.seir.fitting import fit_series
+
+    series = observations(country, edition)
+    days = [day for day in TABLE_DAYS if day <= (settings.end - settings.start).days + 1]
+    notes = series.attrs["notes"]
+    result = fit_series(series[["deaths", "doses"]], settings, notes=notes, beta_days=days)
+    return slim(result, STORED_QUANTITIES, STORED_PATHS, STORED_DRAWS)
+
+
+def probe(country: str, edition: str, settings: Settings, result: Result) -> dict[str, float]:
+    """The log density of two stored draws, and their deaths, by today's model and data."""
+    from undercount.seir.model.density import log_density, trajectory
+
+    problem = assemble(observations(country, edition), settings)
+    days, values = problem.wave.size, {}
+    for draw in (0, -1):
+        kept = result.posterior["paths"].isel(sample=draw)
+        log_beta, scalars = np.log(kept["beta"].to_numpy()[:days].astype(float)), kept["scalars"]
+        if log_beta.size != days or scalars.size != len(problem.priors):
+            return {}
+        point = problem, log_beta, np.zeros(days), scalars.to_numpy().copy()
+        values[f"log density of draw {draw}"] = log_density(*point)[0]
+        values[f"deaths of draw {draw}"] = trajectory(*point).deaths.sum()
+    return values
+
+
+def slim(result: Result, quantities: Sequence[str], paths: int, draws: int) -> Result:
+    """Thin the draws and round the paths to 0.2%, which halves them once compressed."""
+    import arviz as az
+
+    full = result.posterior
+    every = -(-full["posterior"].sizes["draw"] // draws)
+    chosen = np.linspace(0, full["paths"].sizes["sample"] - 1, paths).astype(int)
+    kept = full["paths"][[*quantities, "scalars"]].isel(sample=np.unique(chosen))
+    for name in quantities:
+        mantissa, exponent = np.frexp(kept[name].to_numpy().clip(1e-37))
+        kept[name].data = np.ldexp(np.round(mantissa * 512) / 512, exponent)
+    thinned = full["posterior"].isel(draw=slice(None, None, every)).astype(np.float32)
+    result.draws = az.InferenceData(posterior=thinned, paths=kept)
+    return result
+
+
+def _with_sampler(settings: Settings, country: str) -> Settings:
+    if country in HARD:
+        return settings.changed(sampler=THOROUGH)
+    return settings.changed(sampler={"draws": 600, "target_accept": 0.9})

@@ -1,0 +1,17 @@
+"""Every stored result of Chatzilena et al."""
+
+from undercount.seir import paper_fits, study
+from undercount.seir.analysis import recipes as analysis
+from undercount.store import Recipe
+
+
+def recipes() -> list[Recipe]:
+    return [
+        *(
+            paper_fits.country_recipe(country, edition)
+            for edition in study.EDITIONS
+            for country in study.COUNTRIES
+        ),
+        *map(paper_fits.variant_recipe, study.VARIANTS),
+        *analysis.recipes(),
+    ]

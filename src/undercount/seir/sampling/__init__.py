@@ -1,0 +1,1 @@
+"""Drawing the posterior: find its mode, change variables around it, and run NUTS."""

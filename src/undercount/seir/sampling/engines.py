@@ -1,0 +1,173 @@
+"""NUTS on the whitened posterior, by one of three engines that return the same arrays."""
+
+import hashlib
+import logging
+import shutil
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+
+from undercount import paths, workers
+from undercount.errors import UndercountError
+from undercount.seir.model.problem import Problem
+from undercount.seir.model.transform import Whitening, whitened_density
+from undercount.seir.sampling import stan
+from undercount.seir.settings import Sampler
+
+MAX_DEPTH = 8
+STATISTICS = ("diverging", "n_steps", "step_size", "energy")
+_STAN_COLUMNS = ("divergent__", "n_leapfrog__", "stepsize__", "energy__")
+
+
+@dataclass(frozen=True)
+class Chains:
+    raw: np.ndarray  # chain, iteration, variable
+    statistics: dict[str, np.ndarray]  # STATISTICS, by chain and iteration
+    version: str = ""  # of an engine that is no Python package
+
+
+def sample(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
+    """Every iteration after warm-up, so that thinning hides no divergence."""
+    engine = {"stanli": _stanli, "cmdstan": _cmdstan, "numba": _numba}[sampler.engine]
+    return engine(problem, white, sampler)
+
+
+def compiled_density(problem: Problem, white: Whitening) -> Callable:
+    """`whitened_density` of one argument, without numba's costly dispatch on its types."""
+    raw = np.zeros(problem.wave.size + white.scalar_centre.size)
+    entry = whitened_density.compile(tuple(map(numba.typeof, (problem, white, raw))))  # type: ignore[attr-defined]
+    return partial(entry, problem, white)
+
+
+def require_cmdstan() -> None:
+    import cmdstanpy
+
+    try:
+        cmdstanpy.cmdstan_path()
+    except ValueError:
+        raise UndercountError(
+            "CmdStan was not found. Install it with `python -m cmdstanpy.install_cmdstan` (it "
+            "needs a C++ compiler) or set CMDSTAN to its folder; `--engine stanli` needs neither."
+        ) from None
+
+
+def _start(problem: Problem, white: Whitening, seed: int) -> np.ndarray:
+    """A point spread as widely as the posterior, or less if that leaves the model's support."""
+    raw = np.random.default_rng(seed).normal(size=problem.wave.size + white.scalar_centre.size)
+    at_mode = whitened_density(problem, white, 0 * raw)[0]
+    for _ in range(10):
+        if whitened_density(problem, white, raw)[0] > at_mode - raw.size:
+            break
+        raw /= 2
+    return raw
+
+
+def _starts(problem: Problem, white: Whitening, sampler: Sampler) -> np.ndarray:
+    seeds = np.random.SeedSequence(sampler.seed).generate_state(sampler.chains)
+    return np.array([_start(problem, white, seed) for seed in seeds])
+
+
+def _cores(sampler: Sampler) -> int:
+    return min(sampler.chains, workers.cores())
+
+
+def _stanli(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
+    import stanli
+
+    data = stan.whitened_data(problem, white)
+    fit = stanli.Model(stan_file=stan.program(problem), data=data).sample(
+        chains=sampler.chains,
+        seed=sampler.seed,
+        warmup=sampler.warmup,
+        samples=sampler.draws * sampler.thin,
+        delta=sampler.target_accept,
+        max_depth=MAX_DEPTH,
+        step_size=0.25,
+        inits=_starts(problem, white, sampler),
+        parallel_chains=_cores(sampler),
+        refresh=0,
+    )
+    return _from_stan(lambda name: fit[name], sampler)
+
+
+def _cmdstan(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
+    import cmdstanpy
+
+    require_cmdstan()
+    cmdstanpy.utils.get_logger().setLevel(logging.ERROR)
+    days, version = problem.wave.size, ".".join(map(str, cmdstanpy.cmdstan_version() or ()))
+    model = cmdstanpy.CmdStanModel(stan_file=_writable_copy(stan.program(problem), version))
+    with tempfile.TemporaryDirectory() as scratch:
+        fit = model.sample(
+            data=stan.whitened_data(problem, white),
+            chains=sampler.chains,
+            seed=sampler.seed,
+            iter_warmup=sampler.warmup,
+            iter_sampling=sampler.draws * sampler.thin,
+            adapt_delta=sampler.target_accept,
+            max_treedepth=MAX_DEPTH,
+            step_size=0.25,
+            inits=[
+                {"path_raw": raw[:days], "scalars_raw": raw[days:]}
+                for raw in _starts(problem, white, sampler)
+            ],
+            parallel_chains=_cores(sampler),
+            sig_figs=12,
+            output_dir=scratch,
+            show_progress=False,
+        )
+        columns = {name: values.T for name, values in fit.method_variables().items()}
+        columns |= {name: fit.stan_variable(name) for name in ("path_raw", "scalars_raw")}
+    return _from_stan(columns.__getitem__, sampler, version)
+
+
+def _writable_copy(program: Path, version: str) -> Path:
+    """CmdStan builds beside the program, which may be installed read-only."""
+    text = b"".join(file.read_bytes() for file in sorted(paths.MODELS.rglob("*.stan")))
+    folder = paths.cache_dir() / "cmdstan" / f"{version}-{hashlib.sha256(text).hexdigest()[:12]}"
+    if not (folder / program.name).exists():
+        shutil.copytree(paths.MODELS, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    return folder / program.name
+
+
+def _from_stan(column: Callable[[str], Any], sampler: Sampler, version: str = "") -> Chains:
+    shape = (sampler.chains, sampler.draws * sampler.thin)
+    raw = np.hstack([column("path_raw"), column("scalars_raw")]).reshape(*shape, -1)
+    values = [np.reshape(column(name), shape) for name in _STAN_COLUMNS]
+    return Chains(raw, dict(zip(STATISTICS, values, strict=True)), version)
+
+
+def _numba(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
+    import nutpie
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    density, size = compiled_density(problem, white), problem.wave.size + white.scalar_centre.size
+    model = from_pyfunc(
+        size,
+        lambda: density,
+        lambda *_: lambda raw: {"raw": raw.copy()},
+        [np.dtype(float)],
+        [(size,)],
+        ["raw"],
+        make_initial_point_fn=partial(_start, problem, white),
+    )
+    trace = nutpie.sample(
+        model,
+        chains=sampler.chains,
+        seed=sampler.seed,
+        tune=sampler.warmup,
+        draws=sampler.draws * sampler.thin,
+        target_accept=sampler.target_accept,
+        maxdepth=MAX_DEPTH,
+        cores=_cores(sampler),
+        save_warmup=False,
+        progress_bar=False,
+    )
+    statistics = {name: trace["sample_stats"][name].to_numpy() for name in STATISTICS}
+    return Chains(trace["posterior"]["raw"].to_numpy(), statistics)

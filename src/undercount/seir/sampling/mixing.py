@@ -1,0 +1,57 @@
+"""R-hat and bulk ESS of hundreds of variables at once; tested equal to ArviZ, which loops.
+
+Vehtari et al. (2021), Bayesian Analysis 16, 667-718.
+"""
+
+import numpy as np
+from scipy import fft, special
+
+
+def rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rank-normalised split R-hat and bulk ESS, from an array (chain, draw, variable)."""
+    half = draws.shape[1] // 2
+    split = np.concatenate([draws[:, :half], draws[:, -half:]]).transpose(2, 0, 1).copy()
+    scores = _normal_scores(split)
+    folded = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
+    return np.maximum(_rhat(scores), _rhat(folded)), _ess(scores)
+
+
+def _normal_scores(values: np.ndarray) -> np.ndarray:
+    flat = values.reshape(len(values), -1)
+    count, scores = flat.shape[1], np.empty_like(flat)
+    order = np.argsort(flat, axis=1)
+    # A rejected proposal repeats a draw. Equal draws share their mean rank.
+    new = np.diff(np.take_along_axis(flat, order, axis=1), axis=1) != 0
+    position, edge = np.arange(count), np.ones((len(flat), 1), bool)
+    first = np.maximum.accumulate(np.hstack([edge, new]) * position, axis=1)
+    after = np.maximum.accumulate(np.hstack([edge, new[:, ::-1]]) * position, axis=1)[:, ::-1]
+    table = special.ndtri((np.arange(2 * count) / 2 + 5 / 8) / (count + 1 / 4))
+    np.put_along_axis(scores, order, table[first + count - 1 - after], axis=1)
+    return scores.reshape(values.shape)
+
+
+def _rhat(values: np.ndarray) -> np.ndarray:
+    length, within = values.shape[2], values.var(axis=2, ddof=1).mean(axis=1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.sqrt((length - 1) / length + values.mean(axis=2).var(axis=1, ddof=1) / within)
+
+
+def _ess(values: np.ndarray) -> np.ndarray:
+    _, chains, length = values.shape
+    means = values.mean(axis=2, keepdims=True)
+    size = fft.next_fast_len(2 * length, real=True)
+    power = (np.abs(fft.rfft(values - means, size)) ** 2).mean(axis=1)
+    covariance = fft.irfft(power, size)[:, :length] / length
+    total = covariance[:, :1] + means.var(axis=1, ddof=1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlation = 1 - (covariance[:, :1] * length / (length - 1) - covariance) / total
+    correlation[:, 0] = 1.0
+    # Geyer's initial monotone sequence, on sums of pairs.
+    usable = 2 * ((length - 1) // 2)
+    even = correlation[:, 0:usable:2]
+    pairs = even + correlation[:, 1:usable:2]
+    kept = np.logical_and.accumulate(pairs > 0, axis=1)
+    kept[:, -1] = False
+    beyond = np.take_along_axis(even, kept.sum(axis=1, keepdims=True), axis=1)[:, 0].clip(0)
+    time = 2 * (np.minimum.accumulate(pairs, axis=1) * kept).sum(axis=1) - 1 + beyond
+    return chains * length / np.maximum(time, 1 / np.log10(chains * length))

@@ -1,0 +1,122 @@
+"""A point near the posterior's centre. A poor one costs time and never changes the posterior."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, ndimage, optimize
+
+from undercount.errors import InputError
+from undercount.seir.model.deaths import report_likelihood
+from undercount.seir.model.density import log_density, trajectory
+from undercount.seir.model.problem import Problem, prior_centre
+from undercount.seir.sampling.curvature import Curvature, curvature, increments
+
+MAX_ITERATIONS = 40
+SIGMA_RANGE = (0.004, 0.7)
+WINDOW = 128  # days; the posterior's correlations fade well within this
+
+
+@dataclass(frozen=True)
+class Mode:
+    flow: np.ndarray  # log of the share infected per day
+    scalars: np.ndarray
+    curvature: Curvature
+    informed: np.ndarray  # per wave, how many directions the data determine
+    dispersion_sd: float  # of log(1 / phi)
+
+
+def find_mode(problem: Problem) -> Mode:
+    """Gauss-Newton on flow and scalars, in turn with marginal updates of σ and φ."""
+    at = problem.layout
+    scalars = prior_centre(problem)[0]
+    scalars[at.sigma :] = np.minimum(scalars[at.sigma :], np.log(0.2))
+    flow = _first_guess(problem, scalars)
+    local = curvature(problem, flow, scalars)
+    for _ in range(MAX_ITERATIONS):
+        flow, scalars, gain = _climb(problem, local, flow, scalars)
+        before = scalars[at.sigma : at.dispersion].copy()
+        if gain < 30:  # the scales would adapt to a path that is still far off
+            informed = _informed_directions(problem, local, scalars)
+            _update_scales(problem, flow, scalars, informed)
+        local = curvature(problem, flow, scalars)
+        if gain < 0.2 and np.abs(scalars[at.sigma : at.dispersion] - before).max() < 0.05:
+            break
+    mean, phi = problem.observation.deaths, np.exp(-scalars[at.dispersion])
+    dispersion_sd = (1 + 0.5 * np.sum((mean / (mean + phi)) ** 2)) ** -0.5
+    return Mode(flow, scalars, local, _informed_directions(problem, local, scalars), dispersion_sd)
+
+
+def _first_guess(problem: Problem, scalars: np.ndarray) -> np.ndarray:
+    """Smoothed deaths over the IFR, moved back by the mean delay and joined to the seeds."""
+    seen, days = problem.observation, problem.wave.size
+    lag = seen.delay @ np.arange(1, seen.delay.size + 1)
+    day = np.arange(days)
+    rate = np.interp(day, (seen.first + seen.last) / 2, seen.deaths / (seen.last - seen.first + 1))
+    smooth = ndimage.gaussian_filter1d(rate, 5.0, mode="nearest") + 0.02
+    ifr = problem.priors[problem.layout.ifr + seen.ifr_period, 1]
+    flow = np.interp(day + lag, day, np.log(smooth / ifr / seen.population))
+    seeded = np.log(problem.dynamics.seeds[2:].sum()) + scalars[0]
+    flow = ndimage.gaussian_filter1d(flow, 4.0, mode="nearest")
+    flow += (seeded - flow[0]) * np.exp(-day / 5.0)
+    for _ in range(30):
+        density = log_density(problem, flow, np.ones(days), scalars)[0]
+        left = trajectory(problem, flow, np.ones(days), scalars).tape[-1, 0]
+        if np.isfinite(density) and left > 0.02:
+            return flow
+        flow -= 0.2
+    raise InputError(
+        "No epidemic fits these settings: infections and vaccinations use up the susceptible. "
+        "Check the population, the IFR and the vaccine's efficacy."
+    )
+
+
+def _climb(
+    problem: Problem, local: Curvature, flow: np.ndarray, scalars: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    by_flow = np.ones(flow.size)
+    start, d_flow, d_scalars = log_density(problem, flow, by_flow, scalars)
+    flow_step, scalar_step = local.newton_step(d_flow, d_scalars)
+    best = flow, scalars, 0.0
+    for length in min(1.0, 2.0 / np.abs(flow_step).max()) * 0.5 ** np.arange(12):
+        trial = flow + length * flow_step, scalars + length * scalar_step
+        gain = log_density(problem, trial[0], by_flow, trial[1])[0] - start
+        if gain > best[2]:
+            best = *trial, gain
+        elif best[2] > 0:
+            break
+    return best
+
+
+def _informed_directions(problem: Problem, local: Curvature, scalars: np.ndarray) -> np.ndarray:
+    """Sum of 1 - Var(step) / σ² over each wave's days, window by window."""
+    days, variance = problem.wave.size, []
+    for start in range(0, days, WINDOW):
+        near = slice(max(0, start - WINDOW // 2), start + WINDOW + WINDOW // 2)
+        root = linalg.cholesky(local.precision[near, near].toarray(), lower=True)
+        steps = local.increments[start : start + WINDOW, near].toarray()
+        variance.append((linalg.solve_triangular(root, steps.T, lower=True) ** 2).sum(axis=0))
+    prior_variance = np.exp(2 * scalars[problem.layout.sigma + problem.wave])
+    return np.bincount(problem.wave, 1 - np.concatenate(variance) / prior_variance).clip(0.01)
+
+
+def _update_scales(
+    problem: Problem, flow: np.ndarray, scalars: np.ndarray, informed: np.ndarray
+) -> None:
+    at = problem.layout
+    path = trajectory(problem, flow, np.ones(flow.size), scalars)
+    waves = slice(at.sigma, at.dispersion)
+    variance, (_, df, scale) = np.exp(2 * scalars[waves]), problem.priors[waves].T
+    squares = np.bincount(problem.wave, increments(path, scalars) ** 2)
+    prior_pull = (df + 1) * variance / (df * scale**2 + variance)
+    # A fixed point of this is a mode of log σ's marginal density under the normal approximation.
+    sigma = np.sqrt((squares + variance) / (informed + prior_pull))
+    scalars[waves] = np.log(sigma.clip(*SIGMA_RANGE))
+
+    _, df, scale = problem.priors[at.dispersion]
+
+    def misfit(x: float) -> float:
+        prior = x - 0.5 * (df + 1) * np.log1p((np.exp(x) / scale) ** 2 / df)
+        return -prior - report_likelihood(problem.observation, path.reported, np.exp(-x))[0]
+
+    found = optimize.minimize_scalar(misfit, bounds=(-9, 4), options={"xatol": 0.01})
+    scalars[at.dispersion] = found.x

@@ -1,0 +1,132 @@
+"""Draw a problem's posterior, and try harder while the diagnostics fail and time allows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from undercount.diagnostics import MAX_RHAT, MIN_ESS, Verdict, judge
+from undercount.seir.model.density import trajectory
+from undercount.seir.model.problem import Problem
+from undercount.seir.model.transform import Whitening, unwhiten
+from undercount.seir.sampling import engines
+from undercount.seir.sampling.mixing import rhat_and_ess
+from undercount.seir.sampling.mode import find_mode
+from undercount.seir.sampling.whitening import whiten
+from undercount.seir.settings import Sampler
+
+# Nominal CPU seconds per gradient and day. Time limits count work and not the clock, so that a
+# seed gives the same result on a slow machine as on a fast one.
+WORK_SECONDS = {"numba": 3.5e-7, "stanli": 1.6e-6, "cmdstan": 1.6e-6}
+MAX_KEPT_DRAWS = 1000  # per chain; longer runs are thinned
+MAX_VALUES = 2.5e7  # iterations times days that a run may hold in memory
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Kept draws, by chain and draw."""
+
+    log_beta: np.ndarray
+    scalars: np.ndarray  # unconstrained
+    statistics: dict[str, np.ndarray]
+    verdict: Verdict  # on every scalar and on log beta of every day
+    attempts: list[dict[str, Any]]
+    engine_version: str
+
+
+def draw_posterior(problem: Problem, sampler: Sampler) -> Posterior:
+    # The matrices are too small for threads to help, and one thread keeps rounding reproducible.
+    with threadpool_limits(1):
+        white = whiten(problem, find_mode(problem))
+    attempts: list[dict[str, Any]] = []
+    while True:
+        posterior = _attempt(problem, white, sampler, attempts)
+        left = sampler.time_limit - sum(attempt["nominal_seconds"] for attempt in attempts)
+        harder = None if posterior.verdict.converged else _harder(sampler, posterior, left)
+        if harder is None:
+            return posterior
+        sampler = harder
+
+
+def constrained(problem: Problem, scalars: np.ndarray) -> dict[str, np.ndarray]:
+    """The scalars in the paper's terms; those given by period have it as their last axis."""
+    at, values = problem.layout, np.exp(scalars)
+    odds, weekday = values[..., at.ifr : at.seeding], values[..., at.weekday : at.sigma]
+    named = {"beta0": values[..., 0]}
+    if problem.dynamics.latent:
+        named["gamma1"] = values[..., at.gamma1]
+    named |= {"gamma2": values[..., at.gamma2 : at.ifr], "ifr": odds / (1 + odds)}
+    if at.weekday > at.seeding:
+        named["seeding"] = values[..., at.seeding]
+    if weekday.size:
+        named["weekday"] = weekday / weekday.mean(axis=-1, keepdims=True)
+    return named | {"sigma": values[..., at.sigma : at.dispersion], "phi": 1 / values[..., -1]}
+
+
+def by_printed_name(named: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Arrays (chain, draw) under names such as `sigma[1]`."""
+    flat = {}
+    for name, values in named.items():
+        if values.ndim == 2:
+            flat[name] = values
+        else:
+            flat |= {f"{name}[{i + 1}]": values[..., i] for i in range(values.shape[-1])}
+    return flat
+
+
+def _attempt(
+    problem: Problem, white: Whitening, sampler: Sampler, attempts: list[dict[str, Any]]
+) -> Posterior:
+    chains, days = engines.sample(problem, white, sampler), problem.wave.size
+    kept = np.ascontiguousarray(chains.raw[:, :: sampler.thin])
+    log_beta, scalars = np.empty_like(kept[..., :days]), np.empty_like(kept[..., days:])
+    for index in np.ndindex(kept.shape[:2]):
+        drive, scalars[index], *_ = unwhiten(problem, white, kept[index])
+        log_beta[index] = trajectory(problem, drive, white.feedback, scalars[index]).log_beta
+
+    named = by_printed_name(constrained(problem, scalars))
+    rhat, ess = rhat_and_ess(np.dstack([*named.values(), log_beta]))
+    names = [*named, *(f"beta[{day + 1}]" for day in range(days))]
+    diverging, steps = chains.statistics["diverging"], chains.statistics["n_steps"]
+    checks = pd.DataFrame({"parameter": names, "rhat": rhat, "ess_bulk": ess})
+    verdict = judge(checks, int(diverging.sum()), diverging.size, sampler.divergent_share)
+
+    gradients = steps.mean() * (steps.size + 1.5 * sampler.chains * sampler.warmup)
+    work = gradients * days * problem.dynamics.steps * WORK_SECONDS[sampler.engine]
+    attempts.append(
+        {
+            **sampler.model_dump(include={"seed", "warmup", "draws", "thin", "target_accept"}),
+            "steps_per_iteration": round(float(steps.mean()), 1),
+            "nominal_seconds": round(float(work), 1),
+            "verdict": str(verdict),
+        }
+    )
+    statistics = {name: values[:, :: sampler.thin] for name, values in chains.statistics.items()}
+    statistics["diverging"] = diverging.reshape(sampler.chains, -1, sampler.thin).any(axis=2)
+    return Posterior(log_beta, scalars, statistics, verdict, attempts, chains.version)
+
+
+def _harder(sampler: Sampler, last: Posterior, seconds_left: float) -> Sampler | None:
+    """Smaller steps against divergences, more iterations against slow mixing; None if no time."""
+    verdict, accept, slower = last.verdict, sampler.target_accept, 1.0
+    if verdict.divergences and verdict.divergences >= sampler.divergent_share * verdict.draws / 2:
+        accept, slower = min(1 - (1 - accept) / 4, 0.999), 1.6
+    needed = max(MIN_ESS / max(verdict.min_ess_bulk, 1), (verdict.max_rhat - 1) / (MAX_RHAT - 1))
+    longer = min(
+        float(np.clip(1.7 * needed, 1.0, 8.0)) if needed > 1 else 1.0,
+        seconds_left / (slower * max(last.attempts[-1]["nominal_seconds"], 0.1)),
+        max(1.0, MAX_VALUES / (verdict.draws * last.log_beta.shape[-1])),
+    )
+    if longer < 1 or (longer < 1.2 and accept == sampler.target_accept):
+        return None
+    iterations = int(longer * sampler.draws * sampler.thin)
+    thin = -(-iterations // max(MAX_KEPT_DRAWS, sampler.draws))
+    return sampler.changed(
+        seed=(sampler.seed + 1) % 2**30,
+        target_accept=accept,
+        warmup=max(sampler.warmup, 300),
+        draws=iterations // thin,
+        thin=thin,
+    )
