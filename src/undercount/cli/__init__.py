@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from cyclopts import App, Parameter
 
 from undercount import __version__
-from undercount.cli import check, claims, data, fit, reproduce
+from undercount.cli import check, claims, data, fit, reproduce, scenario
 from undercount.errors import UndercountError
 
 app = App(
@@ -20,6 +20,7 @@ app.command(check.check)
 app.command(data.data)
 app.command(reproduce.reproduce)
 app.command(claims.claims)
+app.command(scenario.scenario)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

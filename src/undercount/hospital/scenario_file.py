@@ -1,0 +1,147 @@
+"""One's own scenario, from a TOML file to tables and figures."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pydantic import model_validator
+
+from undercount import paths
+from undercount.config import read_toml
+from undercount.diagnostics import summarise_daily
+from undercount.errors import InputError
+from undercount.hospital.ensemble import Ensemble
+from undercount.hospital.herd import date_quantiles, herd_dates
+from undercount.hospital.observed_file import Observed, read_observed
+from undercount.hospital.scenario import Scenario
+from undercount.hospital.settings import Calibration
+from undercount.results import Result, Stopwatch, check_target, describe_run, staged, write_files
+from undercount.sources import checksum
+
+EXAMPLE = paths.DATA / "hospital" / "example" / "scenario.toml"
+
+
+class ScenarioFile(Scenario):
+    """A scenario, with the series that calibrate it if there are any."""
+
+    observed: Observed | None = None
+    calibration: Calibration | None = None
+
+    @model_validator(mode="after")
+    def _something_to_fit(self) -> Self:
+        if self.calibration and not self.observed:
+            raise ValueError("calibration needs an [observed] section that names a file")
+        return self
+
+
+def run_scenario(
+    file: str | Path, out: str | Path | None = None, overwrite: bool = False
+) -> Result:
+    """Run a scenario file, calibrated first if it names observed series.
+
+    `tables["summary"]` has the peaks, totals and the date of herd immunity. With `out`, the
+    result and its figures are written to that folder.
+
+    >>> run_scenario("town.toml", "town").series("icu")  # doctest: +SKIP
+    """
+    file, stopwatch = Path(file), Stopwatch()
+    given = ScenarioFile.parse(read_toml(file), str(file))
+    scenario = Scenario.parse(given.model_dump(exclude={"observed", "calibration"}))
+    inputs = {file: checksum(file)}
+    seen = read_observed(given.observed, file.parent) if given.observed else None
+    if given.observed and seen:
+        inputs[file.parent / given.observed.file] = seen.checksum
+    if out is not None:
+        _check_folder(Path(out), overwrite, list(inputs))
+    if seen:
+        from undercount.hospital.calibration import calibrate
+
+        result = calibrate(scenario, seen.counts, given.calibration)
+        runs = Ensemble.of(Scenario.parse(result.run["last_wave_scenario"]), result)
+    else:
+        runs = Ensemble.of(scenario)
+        result = _uncalibrated(runs, stopwatch)
+    notes = [*(seen.notes if seen else ()), *_unused_dates(scenario), *result.run["notes"]]
+    run = {**result.run, "inputs": {f.name: sha for f, sha in inputs.items()}, "notes": notes}
+    result = replace(result, run=run, tables={**result.tables, "summary": summarise(runs)})
+    if out is not None:
+        from undercount.hospital.figures.own import scenario_figures
+
+        with staged(Path(out), overwrite) as draft:
+            write_files(result, draft)
+            for name, figure in scenario_figures(result, seen.counts if seen else None).items():
+                figure.savefig(draft / f"{name}.png", dpi=150)
+    return result
+
+
+def summarise(runs: Ensemble) -> pd.DataFrame:
+    """Medians and 95% intervals as text, each taken over whole paths."""
+    # The waves before a calibration's last follow their best draws, which `runs.plan` holds.
+    past, later = Ensemble.of(runs.plan.scenario).paths(), runs.paths()
+    numbers = {"R0": pd.Series(runs.basic_reproduction())}
+    dates = {}
+    for name in ("infections", "cases", "deaths"):
+        numbers[f"{name} by the end"] = later[f"cumulative_{name}"].iloc[-1]
+    for name, place in (("ward", "wards"), ("icu", "intensive care")):
+        before = past[name].iloc[: runs.first, np.zeros(later[name].shape[1], int)]
+        path = pd.concat([before.set_axis(later[name].columns, axis=1), later[name]])
+        numbers[f"peak in {place}"], dates[f"day of the peak in {place}"] = (
+            path.max(),
+            path.idxmax(),
+        )
+    herd, early = herd_dates(runs), herd_dates(Ensemble.of(runs.plan.scenario)).iloc[0]
+    for event in ("reached", "lost"):
+        happened = early[event] < runs.dates[0]
+        dates[f"herd immunity {event}"] = pd.Series([early[event]]) if happened else herd[event]
+    rows = {
+        name: [f"{x:.2f}" if name == "R0" else f"{x:.0f}" for x in v.quantile([0.025, 0.5, 0.975])]
+        for name, v in numbers.items()
+    }
+    for name, days in dates.items():
+        rows[name] = [
+            "not by the end" if pd.isna(d) else f"{d:%Y-%m-%d}" for d in date_quantiles(days)
+        ]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["q025", "median", "q975"])
+    return table.rename_axis("quantity").reset_index()
+
+
+def _uncalibrated(runs: Ensemble, stopwatch: Stopwatch) -> Result:
+    daily = {name: frame.to_numpy().T for name, frame in runs.paths().items()}
+    run = describe_run(
+        "hospital",
+        {"scenario": runs.plan.scenario.model_dump(mode="json")},
+        seed=None,
+        engine="Runge-Kutta (numba)",
+        stopwatch=stopwatch,
+        verdict=None,
+        packages=("numba",),
+    )
+    result = Result(run, summarise_daily(runs.dates, daily))
+    used = [
+        {"parameter": slot.label, "mean": value, "q025": value, "q975": value}
+        for slot, value in zip(runs.plan.slots, runs.plan.values, strict=True)
+        if slot.wave is not None
+    ]
+    return replace(result, parameters=pd.DataFrame(used, columns=result.parameters.columns))
+
+
+def _check_folder(out: Path, overwrite: bool, inputs: list[Path]) -> None:
+    for file in inputs:
+        if file.resolve().is_relative_to(out.resolve()):
+            raise InputError(f"{out} holds the input {file.name}; name another folder.")
+    check_target(out, overwrite)
+
+
+def _unused_dates(scenario: Scenario) -> list[str]:
+    dated = {
+        "interaction": list(scenario.interaction),
+        "vaccination.per_day": list(scenario.vaccination.per_day),
+        "waves": [wave.start for wave in scenario.waves],
+    }
+    return [
+        f"{key}: {max(days)} is after end ({scenario.end}), so it has no effect."
+        for key, days in dated.items()
+        if days and max(days) > scenario.end
+    ]
