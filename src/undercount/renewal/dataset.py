@@ -58,7 +58,10 @@ class Dataset:
             lags = (np.flatnonzero(d.mass.any(axis=0))[0] for d in (delay, self.delays.incubation))
             informs[series, :, : sum(lags)] = False
         if occupancy == "weekly":
-            informs[WARD:] &= (first_weekday[:, None] + day) % 7 == THURSDAY
+            weekday = (first_weekday[:, None] + day) % 7
+            counted = np.stack([(informs[WARD:] & (weekday == w)).sum(axis=2) for w in range(7)])
+            counted[THURSDAY] *= 2  # Thursdays, unless a series is reported on another day
+            informs[WARD:] &= weekday == counted.argmax(axis=0)[..., None]
         elif occupancy == "french-wards":
             informs[WARD] &= (np.array(self.regions) == "France")[:, None]
             informs[WARD + 1] = False

@@ -1,5 +1,6 @@
 """The stored results of Rehms et al., and how each is computed."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 
@@ -23,7 +24,14 @@ SHORT_METROPOLIS = Metropolis(tune=600, draws=700)
 
 def recipes() -> list[Recipe]:
     fits = [fit_recipe(name, Study(), sampler) for name, sampler in SAMPLERS.items()]
-    return [*fits, faults_recipe(), sensitivity_recipe(), simulation_recipe(Simulation())]
+    studies = [faults_recipe(), sensitivity_recipe(), simulation_recipe(Simulation())]
+    return [inputs_recipe(), *fits, *studies]
+
+
+def inputs_recipe() -> Recipe:
+    oxford = [name for name in sources.pins() if re.match("oxford-c[146]", name)]
+    needed = (*_sources(ifr=True), "ecdc-variants", *oxford)
+    return Recipe("renewal/inputs", {}, _compare, _probe_inputs, needed, cpu_seconds=3)
 
 
 def fit_recipe(name: str, study: Study, sampler: Sampling | Metropolis) -> Recipe:
@@ -32,7 +40,7 @@ def fit_recipe(name: str, study: Study, sampler: Sampling | Metropolis) -> Recip
         {**study.model_dump(), "sampling": sampler.model_dump()},
         partial(_fit, study, sampler),
         partial(_probe, {name: (study, sampler)}),
-        _sources([study]),
+        _sources(ifr=study.severity != Severity()),
         cpu_seconds=400,
     )
 
@@ -69,15 +77,15 @@ def _many(name: str, runs: Runs, cpu_seconds: float) -> Recipe:
         {"runs": list(runs), **each},
         partial(_fit_many, runs),
         partial(_probe, runs),
-        _sources([study for study, _ in runs.values()]),
+        _sources(ifr=any(study.severity != Severity() for study, _ in runs.values())),
         cpu_seconds=cpu_seconds,
     )
 
 
-def _sources(studies: list[Study]) -> tuple[str, ...]:
+def _sources(ifr: bool) -> tuple[str, ...]:
     from undercount.renewal.europe import SOURCES
 
-    if all(study.severity == Severity() for study in studies):
+    if not ifr:
         return SOURCES
     ages = (name for name in sources.pins() if name.startswith("population-"))
     return (*SOURCES, "france-vaccinations-by-age", *ages)
@@ -119,3 +127,15 @@ def _probe_simulation(settings: Simulation, _: Result) -> dict[str, float]:
     from undercount.renewal import recovery
 
     return recovery.probe(settings)
+
+
+def _compare() -> Result:
+    from undercount.renewal.inputs import compare
+
+    return compare.compare()
+
+
+def _probe_inputs(_: Result) -> dict[str, float]:
+    from undercount.renewal.inputs import compare
+
+    return compare.probe()

@@ -104,6 +104,7 @@ class Sampling(Config):
     tune: int = Field(50, ge=10)
     draws: int = Field(600, ge=10)
     target_accept: float = Field(0.8, gt=0.5, lt=1)
+    max_depth: int = Field(6, ge=1, le=12)  # a well whitened posterior needs 5
     seed: int = Field(1, ge=0)
 
 

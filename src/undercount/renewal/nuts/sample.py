@@ -13,8 +13,6 @@ from undercount.renewal.model.start import starting_point
 from undercount.renewal.nuts.warmup import scatter, warm_up
 from undercount.renewal.settings import Sampling
 
-MAX_DEPTH = 6  # a whitened posterior needs 5
-
 
 def sample(model: Model, sampling: Sampling) -> Draws:
     """Each chain starts from its own draw of the normal approximation."""
@@ -41,7 +39,7 @@ def sample(model: Model, sampling: Sampling) -> Draws:
             chains=sampling.chains,
             seed=sampling.seed,
             target_accept=sampling.target_accept,
-            maxdepth=MAX_DEPTH,
+            maxdepth=sampling.max_depth,
             save_warmup=False,
             progress_bar=sys.stderr.isatty(),
         )

@@ -1,0 +1,1 @@
+"""The authors' derived columns, rebuilt from their public sources."""

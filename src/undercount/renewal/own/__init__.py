@@ -1,0 +1,1 @@
+"""Fitting one's own regions."""
