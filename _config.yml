@@ -15,9 +15,6 @@ parse:
 html:
   use_multitoc_numbering: false
 
-launch_buttons:
-  notebook_interface: jupyterlab
-
 sphinx:
   extra_extensions: [sphinx-mathjax-offline]
   local_extensions:

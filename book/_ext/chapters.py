@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from downloads import for_jupyter
 from execution import is_chapter, run
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
@@ -49,6 +50,14 @@ def supply_notebook(app: Sphinx, name: str, source: list[str]) -> None:
     source[0] = executed.get(name, source[0])
 
 
+def offer_download(app: Sphinx, name: str, _: str, context: dict[str, Any], *__: Any) -> None:
+    if name in executed:
+        file = Path(app.outdir, "_sources", f"{name}.ipynb")
+        file.parent.mkdir(parents=True, exist_ok=True)
+        nbformat.write(for_jupyter(nbformat.reads(executed[name], 4), app.env), file)
+        context["ipynb_source"] = f"{name}.ipynb"
+
+
 def _run(file: Path) -> tuple[str, float]:
     start = time.perf_counter()
     return nbformat.writes(run(file)), time.perf_counter() - start
@@ -58,4 +67,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("env-get-outdated", find_chapters)
     app.connect("env-before-read-docs", run_chapters)
     app.connect("source-read", supply_notebook)
+    app.connect("html-page-context", offer_download, priority=400)  # before the theme's buttons
     return {"parallel_read_safe": False}

@@ -37,7 +37,6 @@ def run(file: Path) -> NotebookNode:
         notebook,
         timeout=CELL_TIMEOUT,
         record_timing=False,
-        resources={"metadata": {"path": str(file.parent)}},
         extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"],
     )
     with _kernel(client):
@@ -61,11 +60,12 @@ def run(file: Path) -> NotebookNode:
 
 @contextmanager
 def _kernel(client: NotebookClient) -> Iterator[None]:
+    """A kernel in an empty folder, like that of a reader who has downloaded the chapter."""
     client.km = client.create_kernel_manager()
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as sockets, TemporaryDirectory() as folder:
         if os.name == "posix":  # a port could be taken by a kernel that starts alongside
-            client.km.transport, client.km.ip = "ipc", f"{folder}/kernel"
-        with client.setup_kernel(cleanup_kc=True):
+            client.km.transport, client.km.ip = "ipc", f"{sockets}/kernel"
+        with client.setup_kernel(cleanup_kc=True, cwd=folder):
             yield
 
 

@@ -1,0 +1,143 @@
+"""Every page of the built site, opened in Chromium. Run by `make site-test`, after `make book`."""
+
+import os
+import re
+import shutil
+import threading
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import jupytext
+import nbformat
+import pytest
+import yaml
+from nbclient import NotebookClient
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+SITE = Path(os.environ.get("UNDERCOUNT_SITE") or ROOT / "_build" / "html")
+CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+PAGES = [CONTENTS["root"], *re.findall(r"'file': '([^']+?)(?:\.md)?'", str(CONTENTS))]
+CHAPTERS = [name for name in PAGES if (ROOT / f"{name}.md").read_text("utf-8").startswith("---")]
+DESKTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
+BROWSERS = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+INSPECT = (Path(__file__).parent / "inspect.js").read_text(encoding="utf-8")
+
+
+class Handler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address():
+    assert (SITE / "index.html").exists(), "build the site first: make book"
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=SITE)) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    assert program, "install Chromium or Chrome, or name it in CHROMIUM"
+    # No name resolves, so a stray request is recorded but never sent.
+    isolated = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=[isolated])
+
+
+@pytest.fixture
+def tab(browser, address):
+    """A page whose `faults` collects console errors and failed or foreign requests."""
+    page = browser.new_page(viewport=DESKTOP)
+    page.faults = faults = []
+    local = (address, "data:", "blob:")
+    page.on("console", lambda m: m.type == "error" and faults.append(f"console: {m.text}"))
+    page.on("pageerror", lambda error: faults.append(f"console: {error}"))
+    page.on("request", lambda r: r.url.startswith(local) or faults.append(f"other host: {r.url}"))
+    page.on("response", lambda r: r.status < 400 or faults.append(f"missing: {r.url}"))
+    yield page
+    page.close()
+
+
+@cache
+def anchors(file):
+    return set(re.findall(r'\bid="([^"]+)"', file.read_text(encoding="utf-8")))
+
+
+def leads_somewhere(link):
+    parts = urlsplit(link)
+    file = SITE / unquote(parts.path).lstrip("/")
+    return file.is_file() and (not parts.fragment or unquote(parts.fragment) in anchors(file))
+
+
+def faults_of(tab, address):
+    tab.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    links = tab.evaluate("[...document.querySelectorAll('a[href]')].map(a => a.href)")
+    broken = [link for link in set(links) if link.startswith(address) and not leads_somewhere(link)]
+    tab.set_viewport_size(PHONE)
+    return [*tab.evaluate(INSPECT), *tab.faults, *(f"broken link: {link}" for link in broken)]
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(tab, address, name):
+    tab.goto(f"{address}/{name}.html")
+    assert faults_of(tab, address) == []
+
+
+def test_each_kind_of_fault_is_noticed(tab, address):
+    tab.goto(f"{address}/{PAGES[0]}.html")
+    tab.evaluate(
+        """async () => {
+            await window.MathJax?.startup?.promise;
+            document.querySelector('article').innerHTML += `<a href="#nowhere">a</a>
+                <span class="math">x</span> <p>{eval} $x^2$</p> <p style="width: 900px">wide</p>`;
+            const image = document.querySelector('article').appendChild(new Image());
+            await new Promise(done => { image.onerror = done; image.src = 'none.png' });
+            await fetch(location.href.replace('127.0.0.1', 'localhost')).catch(console.error);
+        }"""
+    )
+    kinds = {fault.split(":")[0] for fault in faults_of(tab, address)}
+    assert kinds == {
+        *("broken link", "broken image", "no alt text", "missing", "other host", "console"),
+        *("unrendered mathematics", "raw markup", "wider than the screen"),
+    }
+
+
+def test_the_first_screen_has_the_question_a_figure_the_totals_and_the_ways_in(tab, address):
+    tab.goto(address)
+    for part in ("article h1", "#fig-front img", ".ledger-totals", ".ways-in"):
+        box = tab.locator(part).bounding_box()
+        assert box["y"] + box["height"] <= DESKTOP["height"], part
+
+
+def test_search_finds_a_chapter(tab, address):
+    tab.goto(f"{address}/search.html?q=volatility")
+    tab.wait_for_selector("#search-results a[href*='seir/model.html']")
+    assert tab.faults == []
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_download_has_the_code_that_was_run_and_plain_prose(name):
+    assert f'_sources/{name}.ipynb"' in (SITE / f"{name}.html").read_text(encoding="utf-8")
+    download = nbformat.read(SITE / "_sources" / f"{name}.ipynb", 4)
+    nbformat.validate(download)
+    chapter = jupytext.read(ROOT / f"{name}.md")
+    assert sources(download, "code") == sources(chapter, "code")
+    assert not re.findall(r"\{[a-z:]+\}`|^[:`]{3,}\{", "\n".join(sources(download)), re.M)
+
+
+def test_a_download_runs_elsewhere(tmp_path):
+    download = nbformat.read(SITE / "_sources" / "book/seir/rt.ipynb", 4)
+    for cell in download.cells:
+        cell.get("outputs", []).clear()
+    client = NotebookClient(download, resources={"metadata": {"path": tmp_path}})
+    assert "image/png" in nbformat.writes(client.execute())
+
+
+def sources(notebook, kind="markdown"):
+    return [cell.source for cell in notebook.cells if cell.cell_type == kind]

@@ -1,0 +1,56 @@
+"""The package as users install it, in a new environment outside the checkout (`make wheel-test`)."""
+
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from undercount.ledger import ledger
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """Runs a program of the new environment, with neither data nor caches, and gives its output."""
+    folder = tmp_path_factory.mktemp("user")
+    names = [name for name in os.environ if not name.startswith(("UNDERCOUNT_", "PYTHON"))]
+    environment = {name: os.environ[name] for name in names}
+    environment |= {"UNDERCOUNT_OFFLINE": "1", "UNDERCOUNT_CACHE": str(folder / "cache")}
+
+    def call(program, *arguments):
+        command = [folder / "env" / "bin" / program, *arguments]
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    call(sys.executable, "-m", "venv", "env")
+    call("pip", "wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
+    (wheel,) = (folder / "dist").glob("*.whl")
+    # The pins only constrain: a dependency that pyproject.toml forgets is not installed.
+    call("pip", "install", "--no-compile", "--constraint", ROOT / "requirements.txt", wheel)
+    return call
+
+
+def test_the_package_reads_its_own_files(run):
+    assert "site-packages" in run("python", "-c", "from undercount import paths; print(paths.DATA)")
+
+
+def test_fit_example(run, tmp_path):
+    assert run("undercount", "fit", "--example", "--out", tmp_path).startswith("Converged")
+    assert "rt" in set(pd.read_csv(tmp_path / "daily.csv")["quantity"])
+    assert (tmp_path / "report.html").stat().st_size > 0
+
+
+def test_scenario(run, tmp_path):
+    run("undercount", "scenario", "--example", tmp_path / "given", "--out", tmp_path / "result")
+    assert len(pd.read_csv(tmp_path / "result" / "daily.csv")) > 100
+
+
+def test_claims_are_those_of_the_checkout(run):
+    printed = pd.read_csv(io.StringIO(run("undercount", "claims", "--csv")))
+    assert list(printed["verdict"]) == list(ledger()["verdict"])
