@@ -28,14 +28,16 @@ def check(
     settings
         A TOML file of assumptions, to check with the series.
     """
-    from undercount import fitting
+    from undercount.fitting.request import Request
+    from undercount.fitting.single import check_series
     from undercount.progress import say
 
-    given = reading.given() if reading else {}
-    deaths = fitting.check(file, population=population, ifr=ifr, settings=settings, **given)
+    request = Request.of(settings, reading.given() if reading else {})
+    deaths, assumptions = request.for_seir(population, ifr, None, None, None).read(file)
     for note in deaths.notes:
         say(note)
     sys.stdout.write(deaths.to_csv())
     days = deaths.series.index
     total = deaths.series["deaths"].sum()
     say(f"{total:,.0f} deaths in {len(days)} days, {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}.")
+    check_series(deaths, assumptions)  # last, so that a series that cannot be fitted is still shown

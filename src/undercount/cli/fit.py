@@ -49,7 +49,7 @@ def fit(
     seed
         The sampler's seed. Default: 1.
     engine
-        stanli (embedded) or cmdstan.
+        What samples the SEIR model: numba (default), stanli or cmdstan.
     by
         Fit each region in this column separately. A rerun resumes.
     jobs

@@ -36,7 +36,7 @@ def read_deaths(source: Source | Table, options: ReadOptions | None = None) -> D
 
     >>> read_deaths("owid.csv", ReadOptions(region="Peru", until="2020-12-31"))  # doctest: +SKIP
     """
-    table = source if isinstance(source, Table) else read_table(source, options)
+    table = read_table(source, options)
     options = table.options
     if unknown := options.columns.keys() - names.ROLES.keys():
         raise InputError(f"columns: unknown role {unknown.pop()!r}; choose from {[*names.ROLES]}.")

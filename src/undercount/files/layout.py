@@ -26,11 +26,14 @@ _TOTAL = re.compile(
 _WIDE_DATES = 5
 
 
-def read_table(source: Source, options: ReadOptions | None = None) -> Table:
+def read_table(source: Source | Table, options: ReadOptions | None = None) -> Table:
     """A CSV, TSV or workbook file, or a DataFrame, as a table with a date on every row.
 
-    `options.region`, `since` and `until` are not applied yet: see `Table.selected`.
+    `options.region`, `since` and `until` are not applied yet: see `Table.selected`. A `Table`
+    is copied, and keeps its own options.
     """
+    if isinstance(source, Table):
+        return source.rows(slice(None))
     options = options or ReadOptions()
     if isinstance(source, pd.DataFrame | pd.Series):
         grid, top = _frame_grid(source), 0

@@ -7,7 +7,8 @@ from typing import Any, Self
 
 from undercount.config import merge, read_toml
 from undercount.errors import InputError
-from undercount.files import Deaths, ReadOptions, names
+from undercount.files import Deaths, ReadOptions, names, read_deaths
+from undercount.files.layout import Source
 
 SettingsSource = str | Path | Mapping[str, Any] | None
 
@@ -45,6 +46,11 @@ class Request:
         if sampler := _given(seed=seed, engine=engine):
             flags["sampler"] = sampler
         return type(self)(merge(settings, flags), self.options, regions)
+
+    def read(self, data: Source) -> tuple[Deaths, dict[str, Any]]:
+        """The one series that is asked for, and its settings."""
+        deaths = read_deaths(data, self.options)
+        return deaths, self.settings_for(deaths, self.options.region)
 
     def settings_for(
         self, deaths: Deaths, region: str | None, one_of_many: bool = False

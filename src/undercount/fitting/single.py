@@ -7,7 +7,7 @@ import pandas as pd
 
 from undercount import workers
 from undercount.errors import InputError, UndercountError
-from undercount.files import Deaths, ReadOptions, read_deaths
+from undercount.files import Deaths, ReadOptions, Table, daily_counts, read_table
 from undercount.files.layout import Source
 from undercount.fitting import output
 from undercount.fitting.request import Request, SettingsSource, require_population
@@ -46,8 +46,7 @@ def fit(
     call: tuple[Any, ...]
     if _known(model) == "seir":
         request = request.for_seir(population, ifr, horizon, seed, engine)
-        deaths = read_deaths(data, request.options)
-        own = request.settings_for(deaths, request.options.region)
+        deaths, own = request.read(data)
         require_population(own)
         check_series(deaths, own)
         call = (fit_seir, deaths, own, request.options, request.options.region, out is not None)
@@ -58,7 +57,13 @@ def fit(
                 f"--{unused[0]} is for the SEIR model. The renewal model takes populations from a "
                 "column and its assumptions from --settings."
             )
-        call = (_fit_renewal, data, request, seed, out is not None)
+        call = (
+            _fit_renewal,
+            read_table(data, request.options),
+            request.settings,
+            seed,
+            out is not None,
+        )
     result, report = _on_cluster(call, scheduler) if scheduler else call[0](*call[1:])
     if out is not None:
         output.save(result, report, Path(out), overwrite)
@@ -75,8 +80,8 @@ def check(
 ) -> Deaths:
     """The `series` that `fit` would fit and the `notes` on it, or the error that it would raise."""
     request = Request.of(settings, reading).for_seir(population, ifr, None, None, None)
-    deaths = read_deaths(data, request.options)
-    check_series(deaths, request.settings_for(deaths, request.options.region))
+    deaths, own = request.read(data)
+    check_series(deaths, own)
     return deaths
 
 
@@ -104,13 +109,31 @@ def fit_seir(
     return result, _report(result, deaths.series) if report else ""
 
 
-def _fit_renewal(data: Any, request: Request, seed: int | None, report: bool) -> tuple[Result, str]:
+def _fit_renewal(
+    table: Table, settings: dict[str, Any], seed: int | None, report: bool
+) -> tuple[Result, str]:
     from undercount import renewal
 
-    data = Path(data) if isinstance(data, str) else data
-    result = renewal.fit_regions(data, request.settings, seed=seed, read_options=request.options)
-    result.run["reading"] = request.options.model_dump(mode="json")
-    return result, _report(result, None) if report else ""
+    result = renewal.fit_regions(table, settings, seed=seed)
+    result.run["reading"] = table.options.model_dump(mode="json")
+    return result, _report(result, _observed(table.selected(), result)) if report else ""
+
+
+def _observed(table: Table, result: Result) -> pd.DataFrame:
+    """Each region's four series, for the dots in the report."""
+    roles = {"cases": "cases", "deaths": "deaths", "ward": "hospital", "icu": "icu"}
+    columns = {name: column for name, role in roles.items() if (column := table.find(role))}
+    by = table.region_columns()
+    frames = []
+    for region, rows in (table.split(by[0]) if by else {result.daily["region"][0]: table}).items():
+        series = {
+            name: daily_counts(rows, column)
+            if name in ("cases", "deaths")
+            else rows.series(column, True)
+            for name, column in columns.items()
+        }
+        frames.append(pd.DataFrame(series).assign(region=region))
+    return pd.concat(frames)
 
 
 def _report(result: Result, observed: pd.DataFrame | None) -> str:

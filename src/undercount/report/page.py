@@ -16,6 +16,11 @@ from undercount.report.figures import overview
 from undercount.results import Result
 
 MOST_REGIONS_DRAWN = 30
+_REGIONAL = (
+    "infections",
+    "rt_effective",
+    *(f"predicted_{s}" for s in ("cases", "deaths", "ward", "icu")),
+)
 _FURTHER = ("cumulative_infections", "rt", "reporting_ratio")
 
 
@@ -55,14 +60,8 @@ def _regions(result: Result, observed: pd.DataFrame | None) -> dict[str, Any]:
     for position, name in enumerate(result.daily["region"].unique()):
         image = None
         if position < MOST_REGIONS_DRAWN:
-            present = summary.quantities(result, name)
-            shown = [
-                q
-                for q in present
-                if q.replace("expected_", "predicted_", 1) not in {*present} - {q}
-            ]
             own = None if observed is None else observed[observed["region"] == name]
-            image = _image(overview(result, own, shown, name, columns=2))
+            image = _image(overview(result, own, _REGIONAL, name, columns=2))
         regions.append({"name": name, "image": image, "numbers": summary.key_numbers(result, name)})
     effects = [
         [row["parameter"].removeprefix("reduction[").removesuffix("]"), interval(row, ".0%")]

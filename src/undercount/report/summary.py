@@ -13,6 +13,10 @@ LABELS = {
     "rt": "Rt without immunity",
     "rt_effective": "Effective Rt",
     "reporting_ratio": "Cases per infection",
+    "detection_ratio": "Cases per infection",
+    "predicted_cases": "Cases per day",
+    "predicted_ward": "Patients on wards",
+    "predicted_icu": "Patients in ICU",
 }
 STATUS = {
     "estimate": "estimate",
