@@ -73,6 +73,7 @@ def regress(responses: pd.DataFrame, covariates: pd.DataFrame, **changes: Any) -
         .reset_index(names="mode"),
         "minor": summary[summary["mode"].map(lambda k: k > 0 and holds[k])],
         "profile": pd.DataFrame({"sigma_delta": ridge, "log_density": heights - heights.max()}),
+        "covariates": pd.DataFrame({"covariate": covariates.columns, "sd": x.std(axis=0)}),
         "residuals": pd.DataFrame(
             {"response": responses.columns, "durbin_watson": durbin_watson(residuals)}
         ),
