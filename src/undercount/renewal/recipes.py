@@ -16,10 +16,10 @@ ALL_FAULTS = Faults(no_hastings_ratio=True, dispersion_floor=True, no_prior_jaco
 SAMPLERS: dict[str, Sampling | Metropolis] = {
     "valid": Sampling(),
     "discrete": Metropolis(),
-    "replica": Metropolis(chains=4, draws=2000, faults=ALL_FAULTS),
+    "replica": Metropolis(faults=ALL_FAULTS),
 }
-SHORT_NUTS = Sampling(chains=2, pilot=90, tune=40, draws=200)
-SHORT_METROPOLIS = Metropolis(tune=600, draws=700)
+SHORT_NUTS = Sampling(chains=2, pilot=90, tune=30, draws=150)
+SHORT_METROPOLIS = Metropolis(tune=500, draws=400)
 
 
 def recipes() -> list[Recipe]:

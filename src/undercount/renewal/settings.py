@@ -120,8 +120,8 @@ class Metropolis(Config):
     """An iteration is five sweeps over the infections and one over the parameters."""
 
     chains: int = Field(2, ge=2)
-    tune: int = Field(800, ge=10)
-    draws: int = Field(3000, ge=10)
+    tune: int = Field(600, ge=10)
+    draws: int = Field(2400, ge=10)
     seed: int = Field(1, ge=0)
     faults: Faults = Faults()
 
@@ -148,4 +148,4 @@ class Simulation(Config):
     sets: int = Field(30, ge=1)
     regions: int = Field(10, ge=2)
     days: int = Field(600, ge=100, le=600)
-    sampling: Sampling = Sampling(chains=2, pilot=90, tune=40, draws=200)
+    sampling: Sampling = Sampling(chains=2, pilot=90, tune=30, draws=160)

@@ -1,5 +1,9 @@
 """Chains of the discrete model. With any of `Faults`, the draws are NOT from the posterior."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from threading import Event
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -10,6 +14,7 @@ from undercount.renewal.model.draws import Draws
 from undercount.renewal.model.start import starting_point
 from undercount.renewal.model.terms import unexposed
 from undercount.renewal.settings import Faults, Metropolis
+from undercount.workers import cores
 
 SWEEPS = 5
 KEPT_PATHS = 200  # per chain
@@ -65,23 +70,32 @@ class Chain:
 
 
 def sample(model: Model, settings: Metropolis) -> Draws:
-    """Steps adapt during `tune` and are fixed afterwards."""
-    at, shape = model.layout, (settings.chains, settings.draws)
-    thin = -(-settings.draws // KEPT_PATHS)
-    local = np.empty((*shape, at.regions, at.width), np.float32)
-    shared = np.empty((*shape, at.dispersions.stop), np.float32)
-    paths = np.empty((settings.chains, -(-settings.draws // thin), *model.panel.shape), np.float32)
-    moved, widths = np.empty(shape), []
-    with threadpool_limits(1):
-        for c, rng in enumerate(np.random.default_rng(settings.seed).spawn(settings.chains)):
-            chain = Chain(model, settings.faults, rng)
-            for turn in range(settings.tune):
-                chain.advance(turn, 0.03 + 0.4 * (1 - turn / settings.tune) ** 3)
-            for i in range(settings.draws):
-                moved[c, i] = chain.advance(i, 0.0)
-                local[c, i], shared[c, i] = chain.walker.local, chain.walker.shared
-                if i % thin == 0:
-                    paths[c, i // thin] = chain.infections
-            widths.append(chain.widths[:, : blocks.BLOCKS])
-    details = {"block_acceptance": float(moved.mean()), "block_width": float(np.median(widths))}
+    """Chains run in threads: most of their time is in compiled code, which frees the lock."""
+    streams = np.random.default_rng(settings.seed).spawn(settings.chains)
+    thin, stop = -(-settings.draws // KEPT_PATHS), Event()
+    with threadpool_limits(1), ThreadPoolExecutor(cores()) as pool:
+        try:
+            chains = list(pool.map(partial(_run, model, settings, thin, stop), streams))
+        finally:
+            stop.set()  # so that an interrupt need not wait for the chains
+    local, shared, paths, moved, width = (np.array(part) for part in zip(*chains, strict=True))
+    details = {"block_acceptance": float(moved.mean()), "block_width": float(width.mean())}
     return Draws(local, shared, paths, thin, 0, details)
+
+
+def _run(
+    model: Model, settings: Metropolis, thin: int, stop: Event, rng: np.random.Generator
+) -> tuple:
+    """Steps adapt during `tune` and are fixed afterwards."""
+    chain, local, shared, paths, moved = Chain(model, settings.faults, rng), [], [], [], []
+    for turn in range(-settings.tune, settings.draws):
+        if stop.is_set():
+            break
+        share = chain.advance(turn, 0.03 - 0.4 * (turn / settings.tune) ** 3 if turn < 0 else 0.0)
+        if turn >= 0:
+            moved.append(share)
+            local.append(chain.walker.local.astype(np.float32))
+            shared.append(chain.walker.shared.astype(np.float32))
+            if turn % thin == 0:
+                paths.append(chain.infections.astype(np.float32))
+    return local, shared, paths, moved, np.median(chain.widths[:, : blocks.BLOCKS])

@@ -12,6 +12,7 @@ from undercount.renewal.model.draws import Draws
 from undercount.renewal.model.start import starting_point
 from undercount.renewal.nuts.warmup import scatter, warm_up
 from undercount.renewal.settings import Sampling
+from undercount.workers import cores
 
 
 def sample(model: Model, sampling: Sampling) -> Draws:
@@ -40,6 +41,7 @@ def sample(model: Model, sampling: Sampling) -> Draws:
             seed=sampling.seed,
             target_accept=sampling.target_accept,
             maxdepth=sampling.max_depth,
+            cores=min(sampling.chains, cores()),
             save_warmup=False,
             progress_bar=sys.stderr.isatty(),
         )
