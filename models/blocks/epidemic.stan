@@ -6,14 +6,12 @@ vector[waves] sigma = exp(segment(scalars, at_sigma, waves));
 real phi = exp(-scalars[at_dispersion]);
 vector[days] log_beta;
 vector[days] infections;
-vector[days] susceptible;
 {
   vector[4] start = seeding_sd > 0 ? exp(scalars[at_seeding]) * seeds : seeds;
-  array[3] vector[days] path = solve(drive, feedback, beta0, start, gamma1, gamma2[recovery_period],
+  array[2] vector[days] path = solve(drive, feedback, beta0, start, gamma1, gamma2, recovery_period,
                                      latent, immunised, proportional, steps);
   infections = population * path[1] + append_row(initial_count, rep_vector(0, days - 1));
   log_beta = path[2];
-  susceptible = path[3];
 }
 vector[days] expected_deaths
   = deaths_from(infections, ifr[ifr_period], ifr_by_infection, delays, delayed);

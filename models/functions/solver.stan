@@ -7,22 +7,22 @@
  * is 0, and the log infection flow where it is 1. That map is triangular with unit Jacobian.
  *
  * @param seeds     E1, E2, I1, I2 on day 0
- * @param gamma2    recovery rate of days 0..T
+ * @param gamma2    recovery rate, by period
+ * @param period    of days 0..T
  * @param latent    1 for SEIR; 0 for SIR, which ignores gamma1
  * @param immunised share made immune on days 0..T; of S, if proportional
- * @return          by day: infections (eq. 6), log(beta) and S
+ * @return          by day: infections (eq. 6) and log(beta)
  */
 array[] vector solve(vector drive, data vector feedback, real beta0, vector seeds, real gamma1,
-                     vector gamma2, data int latent, data vector immunised,
-                     data int proportional, data int steps) {
+                     vector gamma2, data array[] int period, data int latent,
+                     data vector immunised, data int proportional, data int steps) {
   int days = rows(drive);
   vector[days] infections;
   vector[days] beta;
-  vector[days] susceptible;
   real h = 1.0 / steps;
   vector[days] step_drive = h * exp(drive);
   real g = h * gamma1;
-  vector[days + 1] r = h * gamma2;
+  vector[rows(gamma2)] r = h * gamma2;
   real b = h * beta0;
   real S = 1 - sum(seeds);
   real E1 = seeds[1];
@@ -37,19 +37,19 @@ array[] vector solve(vector drive, data vector feedback, real beta0, vector seed
       real flow = b * S * (I1 + I2);
       real progressed = g * E1;
       real onset = latent ? g * E2 : flow;
-      real aged = r[t] * I1;
+      real aged = r[period[t]] * I1;
       real Sp = S - flow - (proportional ? h * immunised[t] * S : h * immunised[t]);
       real E1p = E1 + flow - progressed;
       real E2p = E2 + progressed - onset;
       real I1p = I1 + onset - aged;
-      real I2p = I2 + aged - r[t] * I2;
+      real I2p = I2 + aged - r[period[t]] * I2;
       // Correct, with the flows at its predicted end.
       real Ip = I1p + I2p;
       real progressed_p = g * E1p;
-      real aged_p = r[ahead] * I1p;
+      real aged_p = r[period[ahead]] * I1p;
       real onset_p = g * E2p;
       real flow_p;
-      I2 = 0.5 * (I2 + I2p + aged_p - r[ahead] * I2p);
+      I2 = 0.5 * (I2 + I2p + aged_p - r[period[ahead]] * I2p);
       if (latent) {
         I1 = 0.5 * (I1 + I1p + onset_p - aged_p);
       }
@@ -76,7 +76,6 @@ array[] vector solve(vector drive, data vector feedback, real beta0, vector seed
     }
     infections[t] = onsets;
     beta[t] = b;
-    susceptible[t] = S;
   }
-  return {0.5 * infections, log(steps * beta), susceptible};
+  return {0.5 * infections, log(steps * beta)};
 }

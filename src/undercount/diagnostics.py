@@ -32,6 +32,12 @@ class Verdict:
         )
 
 
+def verdict_row(verdict: Verdict | None) -> dict[str, float]:
+    """A fit's verdict as columns of a study's table."""
+    keys = ("converged", "max_rhat", "min_ess_bulk", "divergences", "draws")
+    return {key: getattr(verdict, key) for key in keys}
+
+
 def summarise_parameters(draws: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """Rows of `parameters.csv` from arrays of shape (chain, draw), keyed by printed name."""
     import arviz as az

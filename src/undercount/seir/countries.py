@@ -78,7 +78,7 @@ def _totals(country: str) -> pd.DataFrame:
             doses = _column(source, "cumPeopleVaccinatedFirstDoseByPublishDate")
         else:
             doses = _column(source, "people_vaccinated")
-        deaths, cases = (_jhu(name)[country] for name in _JHU)
+        deaths, cases = (jhu_totals(name)[country] for name in _JHU)
         columns = {"deaths": deaths, "cases": cases, "doses": doses}
     return pd.DataFrame(columns).sort_index()
 
@@ -92,13 +92,13 @@ def _column(
     return table[column].set_axis(pd.to_datetime(table[dates], format=date_format)).sort_index()
 
 
-def _jhu(source: str) -> pd.DataFrame:
+def jhu_totals(source: str) -> pd.DataFrame:
+    """Cumulative counts by country, territories included."""
     return _read_jhu(str(sources.fetch(source)))
 
 
 @cache
 def _read_jhu(file: str) -> pd.DataFrame:
-    """Cumulative counts by country, territories included."""
     wide = pd.read_csv(file, index_col="Country/Region").iloc[:, 3:].T
     totals = wide.T.groupby(level=0).sum().T
     return totals.set_axis(pd.to_datetime(totals.index, format="%m/%d/%y"))

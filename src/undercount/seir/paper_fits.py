@@ -1,15 +1,16 @@
 """The paper's fits: stored where the settings are the paper's, else fitted afresh."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from undercount import store
 from undercount.results import Result
 from undercount.seir import study
-from undercount.seir.assemble import assemble
+from undercount.seir.assemble import assemble, model_dates
 from undercount.seir.countries import SOURCES, observations
 from undercount.seir.settings import Settings
 
@@ -19,6 +20,60 @@ STORED_QUANTITIES = ("infections", "beta", "rt", "rt_effective", "expected_death
 # Few deaths in the first wave leave its volatility near 1, which takes ten times the iterations.
 HARD = ("Greece", "Portugal", "Norway")
 THOROUGH = {"engine": "numba", "warmup": 500, "draws": 1000, "thin": 4, "target_accept": 0.97}
+
+
+@dataclass(frozen=True)
+class Case:
+    """An edition's data for one country, and the settings to fit them with."""
+
+    country: str
+    edition: str
+    settings: Settings
+    report_delay: int = 0  # days by which deaths are moved back
+
+    def recipe(self, name: str) -> store.Recipe:
+        return store.Recipe(
+            name=f"seir-gbm/{name}",
+            settings=self.settings.model_dump(mode="json") | {"report_delay": self.report_delay},
+            compute=self.fit_to_store,
+            probe=self.probe,
+            sources=SOURCES[self.country],
+            cpu_seconds=120 if self.country in HARD else 50,
+        )
+
+    def series(self) -> pd.DataFrame:
+        series = observations(self.country, self.edition)[["deaths", "doses"]]
+        if self.report_delay:
+            series["deaths"] = series["deaths"].shift(-self.report_delay)
+            series.attrs["notes"].append(f"Deaths are moved {self.report_delay} days back.")
+        return series
+
+    def fit(self) -> Result:
+        from undercount.seir.fitting import fit_series
+
+        series, length = self.series(), len(model_dates(self.settings))
+        days = [day for day in TABLE_DAYS if day <= length]
+        return fit_series(series, self.settings, notes=series.attrs["notes"], beta_days=days)
+
+    def fit_to_store(self) -> Result:
+        return slim(self.fit(), STORED_QUANTITIES, STORED_PATHS, STORED_DRAWS)
+
+    def probe(self, result: Result) -> dict[str, float]:
+        """The log density of two stored draws, and their deaths, by today's model and data."""
+        from undercount.seir.model.density import log_density, trajectory
+
+        problem = assemble(self.series(), self.settings)
+        days, values = problem.wave.size, {}
+        for draw in (0, -1):
+            kept = result.posterior["paths"].isel(sample=draw)
+            log_beta = np.log(kept["beta"].to_numpy()[:days].astype(float))
+            scalars = kept["scalars"].to_numpy().copy()
+            if log_beta.size != days or scalars.size != len(problem.priors):
+                return {}
+            point = problem, log_beta, np.zeros(days), scalars
+            values[f"log density of draw {draw}"] = log_density(*point)[0]
+            values[f"deaths of draw {draw}"] = trajectory(*point).deaths.sum()
+        return values
 
 
 def fit_country(country: str, edition: str = "2021", **changes: Any) -> Result:
@@ -38,51 +93,13 @@ def fit_variant(variant: str, **changes: Any) -> Result:
 def country_recipe(country: str, edition: str = "2021", **changes: Any) -> store.Recipe:
     country = study.known_country(country)
     settings = _with_sampler(study.study_settings(country, edition), country).changed(**changes)
-    return recipe(f"{edition}/{study.slug(country)}", country, str(edition), settings)
+    return Case(country, str(edition), settings).recipe(f"{edition}/{study.slug(country)}")
 
 
 def variant_recipe(variant: str, **changes: Any) -> store.Recipe:
     settings, country = study.variant_settings(variant), study.VARIANTS[variant]
     settings = _with_sampler(settings, country).changed(**changes)
-    return recipe(f"{variant}/{study.slug(country)}", country, "2021", settings)
-
-
-def recipe(name: str, country: str, edition: str, settings: Settings) -> store.Recipe:
-    return store.Recipe(
-        name=f"seir-gbm/{name}",
-        settings=settings.model_dump(mode="json"),
-        compute=partial(fit_edition, country, edition, settings),
-        probe=partial(probe, country, edition, settings),
-        sources=SOURCES[country],
-        cpu_seconds=150 if country in HARD else 40,
-    )
-
-
-def fit_edition(country: str, edition: str, settings: Settings) -> Result:
-    from undercount.seir.fitting import fit_series
-
-    series = observations(country, edition)
-    days = [day for day in TABLE_DAYS if day <= (settings.end - settings.start).days + 1]
-    notes = series.attrs["notes"]
-    result = fit_series(series[["deaths", "doses"]], settings, notes=notes, beta_days=days)
-    return slim(result, STORED_QUANTITIES, STORED_PATHS, STORED_DRAWS)
-
-
-def probe(country: str, edition: str, settings: Settings, result: Result) -> dict[str, float]:
-    """The log density of two stored draws, and their deaths, by today's model and data."""
-    from undercount.seir.model.density import log_density, trajectory
-
-    problem = assemble(observations(country, edition), settings)
-    days, values = problem.wave.size, {}
-    for draw in (0, -1):
-        kept = result.posterior["paths"].isel(sample=draw)
-        log_beta, scalars = np.log(kept["beta"].to_numpy()[:days].astype(float)), kept["scalars"]
-        if log_beta.size != days or scalars.size != len(problem.priors):
-            return {}
-        point = problem, log_beta, np.zeros(days), scalars.to_numpy().copy()
-        values[f"log density of draw {draw}"] = log_density(*point)[0]
-        values[f"deaths of draw {draw}"] = trajectory(*point).deaths.sum()
-    return values
+    return Case(country, "2021", settings).recipe(f"{variant}/{study.slug(country)}")
 
 
 def slim(result: Result, quantities: Sequence[str], paths: int, draws: int) -> Result:
@@ -104,4 +121,9 @@ def slim(result: Result, quantities: Sequence[str], paths: int, draws: int) -> R
 def _with_sampler(settings: Settings, country: str) -> Settings:
     if country in HARD:
         return settings.changed(sampler=THOROUGH)
-    return settings.changed(sampler={"draws": 600, "target_accept": 0.9})
+    return settings
+
+
+# Pending jobs still name these.
+def fit_edition(country, edition, settings):
+    return Case(country, edition, settings).fit_to_store()

@@ -2,6 +2,7 @@
 
 from undercount.seir import paper_fits, study
 from undercount.seir.analysis import recipes as analysis
+from undercount.seir.studies import backtest, calibration, robustness, sensitivity
 from undercount.store import Recipe
 
 
@@ -14,4 +15,8 @@ def recipes() -> list[Recipe]:
         ),
         *map(paper_fits.variant_recipe, study.VARIANTS),
         *analysis.recipes(),
+        *sensitivity.recipes(),
+        *calibration.recipes(),
+        *backtest.recipes(),
+        *robustness.recipes(),
     ]

@@ -130,8 +130,8 @@ class Sampler(Config):
     engine: Literal["stanli", "cmdstan", "numba"] = "stanli"
     seed: int = Field(1, ge=0, lt=2**31 - 100)
     chains: int = Field(4, ge=2, le=32)
-    warmup: int = Field(150, ge=20, le=100_000)
-    draws: int = Field(500, ge=20, le=100_000)
+    warmup: int = Field(100, ge=20, le=100_000)
+    draws: int = Field(900, ge=20, le=100_000)
     thin: int = Field(1, ge=1, le=1000)  # iterations per kept draw
     target_accept: float = Field(0.85, ge=0.5, lt=1)
     time_limit: NonNegativeFloat = 0.0  # CPU seconds within which to try harder

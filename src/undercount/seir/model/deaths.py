@@ -78,6 +78,11 @@ def report_likelihood(
     total = d_phi = 0.0
     d_daily = np.zeros(daily.size)
     one_day = _gamma_terms(phi)
+    small = np.empty((32, 2))  # most days' counts are small and recur
+    small[0, 0], small[0, 1] = one_day
+    for k in range(1, len(small)):
+        small[k, 0] = small[k - 1, 0] + np.log(phi + k - 1)
+        small[k, 1] = small[k - 1, 1] + 1.0 / (phi + k - 1)
     for report in range(seen.deaths.size):
         first, last, count = seen.first[report], seen.last[report], seen.deaths[report]
         mean, span = 0.0, last - first + 1
@@ -86,16 +91,20 @@ def report_likelihood(
         if not mean > 0.0:
             return -np.inf, d_daily, 0.0
         size = span * phi
-        spread = np.log1p(mean / size)
+        ratio = mean / size
+        spread, per_total = np.log(1.0 + ratio), 1.0 / (mean * (mean + size))
         total -= (count + size) * spread
-        d_size = (mean - count) / (mean + size) - spread
+        d_size = (mean - count) * mean * per_total - spread
         if count > 0:
-            log_gamma, digamma = _gamma_terms(count + size)
+            if span == 1 and count < len(small):
+                log_gamma, digamma = small[int(count), 0], small[int(count), 1]
+            else:
+                log_gamma, digamma = _gamma_terms(count + size)
             base = one_day if span == 1 else _gamma_terms(size)
-            total += log_gamma - base[0] + count * np.log(mean / size)
+            total += log_gamma - base[0] + count * np.log(ratio)
             d_size += digamma - base[1]
         d_phi += span * d_size
-        d_mean = size * (count - mean) / (mean * (mean + size))
+        d_mean = size * (count - mean) * per_total
         for t in range(first, last + 1):
             d_daily[t] = d_mean
     return total, d_daily, d_phi

@@ -31,8 +31,11 @@ def solve(
     i1, i2 = seeding * model.seeds[2], seeding * model.seeds[3]
     s, b, g = 1.0 - e1 - e2 - i1 - i2, h * beta0, h * gamma1
     _record(tape, 0, s, e1, e2, i1, i2, b)
+    # Calls to exp and log stay outside the main loop, which then runs in registers.
+    step_drive, contacts = np.empty(days), np.ones(days)
     for t in range(days):
-        step_drive = h * np.exp(drive[t])
+        step_drive[t] = h * np.exp(drive[t])
+    for t in range(days):
         for step in range(steps):
             ahead = t + 1 if step == steps - 1 else t
             r, r_p = h * gamma2[model.recovery_period[t]], h * gamma2[model.recovery_period[ahead]]
@@ -45,12 +48,12 @@ def solve(
             infectious_p = i1_p + i2_p
             if step == steps - 1:
                 if feedback[t] == 0.0:
-                    b, log_beta[t] = step_drive, drive[t]
+                    b = step_drive[t]
                 else:
                     after = 0.5 * (i1 + i2 + infectious_p + g * e2_p - r_p * i2_p)
                     contact = s_p * (0.5 * (infectious_p + after) if model.latent else infectious_p)
-                    log_beta[t] = drive[t] - feedback[t] * np.log(contact)
-                    b = step_drive / contact if feedback[t] == 1.0 else h * np.exp(log_beta[t])
+                    contacts[t] = contact
+                    b = step_drive[t] / (contact if feedback[t] == 1.0 else contact ** feedback[t])
             flow_p = b * s_p * infectious_p
             onset_p = g * e2_p if model.latent else flow_p
             s = 0.5 * (s + s_p - flow_p - (v_p * s_p if model.proportional else v_p))
@@ -60,6 +63,8 @@ def solve(
             i2 = 0.5 * (i2 + i2_p + r_p * (i1_p - i2_p))
             infections[t] += 0.5 * (onset + onset_p)
             _record(tape, t * steps + step + 1, s, e1, e2, i1, i2, b)
+    for t in range(days):
+        log_beta[t] = drive[t] - feedback[t] * np.log(contacts[t])
     return infections, log_beta, tape
 
 

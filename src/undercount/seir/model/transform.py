@@ -42,20 +42,19 @@ def unwhiten(
         variance[i] = np.exp(2.0 * scalars[i])
         for t in range(days):
             drive[t] += change * follows[t]
-    terms, log_jacobian = np.empty((6, days)), 0.0
+    terms, coefficients, log_jacobian = np.empty((6, days)), np.empty(days), 0.0
     for block in range(white.reach.size):
-        start, reach = white.block_start[block], white.reach[block]
-        prior, out, sd_product = 1.0 / variance[at.sigma + problem.wave[start]], drive[start:], 1.0
-        for j in range(start, white.block_start[block + 1]):
+        start, stop = white.block_start[block], white.block_start[block + 1]
+        prior, sd_product = 1.0 / variance[at.sigma + problem.wave[start]], 1.0
+        for j in range(start, stop):
             sd = 1.0 / np.sqrt(white.information[j] + prior)
             terms[0, j], terms[1, j] = sd, prior * sd * sd
-            coefficient, shape = sd * (raw[j] + sd * white.pull[j]), white.basis[j]
-            for t in range(reach):
-                out[t] += coefficient * shape[t]
+            coefficients[j] = sd * (raw[j] + sd * white.pull[j])
             sd_product *= sd
             if not 1e-100 < sd_product < 1e100:  # one logarithm serves many terms
                 log_jacobian, sd_product = log_jacobian + np.log(sd_product), 1.0
         log_jacobian += np.log(sd_product)
+        _combine(white.basis, coefficients, start, stop, drive[start : start + white.reach[block]])
     stretch = np.sqrt(1.0 + variance)
     log_stretch = np.log(stretch)
     for t in white.rough:
@@ -86,13 +85,12 @@ def whitened_density(
         d_scalars[wave] += (d_stretch - d_drive[t] / stretch) * variance[wave] / stretch
     gradient = np.zeros(raw.size)
     for block in range(white.reach.size):
-        start, reach = white.block_start[block], white.reach[block]
-        wave, ahead = at.sigma + problem.wave[start], d_drive[start:]
-        for j in range(start, white.block_start[block + 1]):
-            d_coefficient, shape, sd = 0.0, white.basis[j], terms[0, j]
-            for t in range(reach):
-                d_coefficient += ahead[t] * shape[t]
-            gradient[j] = d_coefficient * sd
+        start, stop = white.block_start[block], white.block_start[block + 1]
+        _project(white.basis, d_drive[start : start + white.reach[block]], start, stop, gradient)
+        wave = at.sigma + problem.wave[start]
+        for j in range(start, stop):
+            sd = terms[0, j]
+            gradient[j] *= sd
             d_scalars[wave] += terms[1, j] * (1 + gradient[j] * (raw[j] + 2 * sd * white.pull[j]))
     for i in range(scalars.size):
         total, follows = d_scalars[i], white.drive_per_scalar[i]
@@ -101,6 +99,36 @@ def whitened_density(
         for j in range(scalars.size):
             gradient[days + j] += white.scalar_root[i, j] * total
     return density + log_jacobian, gradient
+
+
+@compiled
+def _combine(
+    basis: np.ndarray, weights: np.ndarray, start: int, stop: int, out: np.ndarray
+) -> None:
+    """Add the weighted shapes start..stop to `out`, four at a time to save loads and stores."""
+    whole = stop - (stop - start) % 4
+    for j in range(start, whole, 4):
+        a, b, c, d = weights[j], weights[j + 1], weights[j + 2], weights[j + 3]
+        p, q, r, s = basis[j], basis[j + 1], basis[j + 2], basis[j + 3]
+        for t in range(out.size):
+            out[t] += a * p[t] + b * q[t] + c * r[t] + d * s[t]
+    for j in range(whole, stop):
+        a, p = weights[j], basis[j]
+        for t in range(out.size):
+            out[t] += a * p[t]
+
+
+@compiled
+def _project(basis: np.ndarray, path: np.ndarray, start: int, stop: int, out: np.ndarray) -> None:
+    """The adjoint of `_combine`."""
+    for j in range(start, stop, 4):
+        k, m, n = min(j + 1, stop - 1), min(j + 2, stop - 1), min(j + 3, stop - 1)
+        p, q, r, s = basis[j], basis[k], basis[m], basis[n]
+        a = b = c = d = 0.0
+        for t in range(path.size):
+            a, b = a + p[t] * path[t], b + q[t] * path[t]
+            c, d = c + r[t] * path[t], d + s[t] * path[t]
+        out[j], out[k], out[m], out[n] = a, b, c, d
 
 
 @compiled

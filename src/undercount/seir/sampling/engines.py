@@ -77,17 +77,23 @@ def _cores(sampler: Sampler) -> int:
     return min(sampler.chains, workers.cores())
 
 
+def _metric(sampler: Sampler) -> str:
+    # From a short warm-up, Stan's estimate of the scales is worse than the whitening's own.
+    return "diag_e" if sampler.warmup >= 300 else "unit_e"
+
+
 def _stanli(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
     import stanli
 
     data = stan.whitened_data(problem, white)
-    fit = stanli.Model(stan_file=stan.program(problem), data=data).sample(
+    fit = stanli.Model(stan_file=stan.program(problem), data=data, fast_math=True).sample(
         chains=sampler.chains,
         seed=sampler.seed,
         warmup=sampler.warmup,
         samples=sampler.draws * sampler.thin,
         delta=sampler.target_accept,
         max_depth=MAX_DEPTH,
+        metric=_metric(sampler),
         step_size=0.25,
         inits=_starts(problem, white, sampler),
         parallel_chains=_cores(sampler),
@@ -112,6 +118,7 @@ def _cmdstan(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
             iter_sampling=sampler.draws * sampler.thin,
             adapt_delta=sampler.target_accept,
             max_treedepth=MAX_DEPTH,
+            metric=_metric(sampler),
             step_size=0.25,
             inits=[
                 {"path_raw": raw[:days], "scalars_raw": raw[days:]}

@@ -13,7 +13,7 @@ from undercount.seir.sampling.curvature import NUDGE, increments
 from undercount.seir.sampling.mode import Mode
 
 BLOCK, TAIL = 96, 64  # days in a block of shapes, and days that they last beyond it
-ROUGH_SIGMA = 0.3  # above this, a wave's flow is far from normal
+ROUGH_SIGMA = 0.4  # where σ may exceed this, a wave's flow is far from normal
 RAMP = 40  # days over which feedback returns after a volatile wave
 
 
@@ -22,10 +22,10 @@ def whiten(problem: Problem, mode: Mode) -> Whitening:
     sigma = np.exp(mode.scalars[at.sigma : at.dispersion])
     path = trajectory(problem, mode.flow, np.ones(days), mode.scalars)
     steps, feedback = increments(path, mode.scalars), _feedback(problem, sigma)
-    volatile = sigma[problem.wave] > ROUGH_SIGMA
+    volatile = (sigma * np.exp(2 / np.sqrt(2 * mode.informed + 1)) > ROUGH_SIGMA)[problem.wave]
     rough = np.flatnonzero(volatile & (feedback == 1))
 
-    block_start = _blocks(problem.wave, sigma)
+    block_start = _blocks(problem.wave, volatile)
     reach = np.minimum(block_start[1:] + TAIL, days) - block_start[:-1]
     basis = np.zeros((days, reach.max()), np.float32)  # half the memory traffic, and as exact
     information, pull, shift = np.empty(days), np.empty(days), np.zeros(days)
@@ -86,12 +86,12 @@ def _shapes(
     return values, vectors, np.vstack([flows, later @ flows])
 
 
-def _blocks(wave: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+def _blocks(wave: np.ndarray, volatile: np.ndarray) -> np.ndarray:
     """First days of the blocks, then the end. No block spans two waves."""
     starts: list[int] = []
-    for index, volatility in enumerate(sigma):
+    for index in np.unique(wave):
         days = np.flatnonzero(wave == index)
-        longest = 2 * BLOCK if volatility > ROUGH_SIGMA else BLOCK
+        longest = 2 * BLOCK if volatile[days[0]] else BLOCK
         starts += [part[0] for part in np.array_split(days, -(-days.size // longest))]
     return np.array([*starts, wave.size])
 

@@ -1,0 +1,119 @@
+"""How much each assumption moves the answers. Scenarios are rows of data/seir/sensitivity.toml."""
+
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, PositiveFloat
+
+from undercount import paths, store
+from undercount.config import Config, read_toml
+from undercount.errors import InputError
+from undercount.results import Result
+from undercount.seir import paper_fits, study
+from undercount.seir.settings import Settings
+
+FIRST_WAVE_END = "2020-06-30"
+LAST_INFORMED = "2021-05-31"  # a month before the earlier edition's last death
+SAMPLER = {"engine": "numba", "target_accept": 0.9, "time_limit": 110.0}
+HARD_SAMPLER = SAMPLER | {"warmup": 300, "draws": 1000, "target_accept": 0.95}
+
+
+class Scenario(Config):
+    label: str
+    edition: str = "2021"
+    settings: dict[str, Any] = Field(default_factory=dict)
+    ifr_factor: PositiveFloat = 1.0
+    seed_factor: PositiveFloat = 1.0
+    all_ifr_periods: bool = False
+    report_delay: int = Field(0, ge=0)
+
+    def applied_to(self, country: str) -> Settings:
+        base = study.study_settings(country, self.edition)
+        ifr = (
+            study.described_settings(country, self.edition) if self.all_ifr_periods else base
+        ).ifr
+        return base.changed(
+            ifr={"values": [self.ifr_factor * x for x in ifr.values], "changes": ifr.changes},
+            seeding={
+                "exposed": self.seed_factor * base.seeding.exposed,
+                "infectious": self.seed_factor * base.seeding.infectious,
+            },
+            sampler=HARD_SAMPLER if country in paper_fits.HARD else SAMPLER,
+        ).changed(**self.settings)
+
+
+@cache
+def plan() -> tuple[list[str], dict[str, Scenario]]:
+    """The countries, and the scenarios by name."""
+    file = read_toml(paths.DATA / "seir" / "sensitivity.toml")
+    rows = file["scenarios"].items()
+    return file["countries"], {name: Scenario.parse(row, f"scenario {name}") for name, row in rows}
+
+
+def fit_scenario(country: str, scenario: str) -> Result:
+    """A sensitivity fit: stored for the listed countries, fitted afresh for the paper's others."""
+    if scenario not in plan()[1]:
+        raise InputError(f"There is no scenario {scenario!r}; choose from {', '.join(plan()[1])}.")
+    return store.obtain(_recipe(study.known_country(country), scenario))
+
+
+def outcomes(fit: Result) -> dict[str, float]:
+    """Posterior medians of what the scenarios are ranked by.
+
+    Peaks are of Rt's centred weekly mean, as a volatile wave's single days are mostly noise.
+    `first_day_below_one` counts from the model's first day.
+    """
+    if "outcomes" in fit.tables:
+        return fit.tables["outcomes"].set_index("outcome")["median"].to_dict()
+    return _outcomes(fit).set_index("outcome")["median"].to_dict()
+
+
+def sensitivity_table(country: str) -> pd.DataFrame:
+    """Each stored scenario's change from its as-run fit: ratios, and days for Rt's fall."""
+    rows, folder = [], study.slug(study.known_country(country))
+    as_run = cache(lambda edition: outcomes(store.stored(f"seir-gbm/{edition}/{folder}")))
+    for name, scenario in plan()[1].items():
+        fit = store.stored(f"seir-gbm/sensitivity/{folder}/{name}")
+        ours, base = outcomes(fit), as_run(scenario.edition)
+        changes = {key: ours[key] / base[key] for key in ours}
+        changes["first_day_below_one"] = ours["first_day_below_one"] - base["first_day_below_one"]
+        converged = bool(fit.verdict and fit.verdict.converged)
+        rows.append({"scenario": name, "label": scenario.label, **changes, "converged": converged})
+    return pd.DataFrame(rows).set_index("scenario")
+
+
+def recipes() -> list[store.Recipe]:
+    countries, scenarios = plan()
+    return [_recipe(country, name) for country in countries for name in scenarios]
+
+
+def _recipe(country: str, name: str) -> store.Recipe:
+    scenario = plan()[1][name]
+    case = paper_fits.Case(
+        country, scenario.edition, scenario.applied_to(country), scenario.report_delay
+    )
+    recipe = case.recipe(f"sensitivity/{study.slug(country)}/{name}")
+    return replace(recipe, compute=partial(_fit, case), cpu_seconds=25)
+
+
+def _fit(case: paper_fits.Case) -> Result:
+    result = case.fit()
+    result.tables["outcomes"] = _outcomes(result)
+    result.daily = result.daily[result.daily["quantity"].isin(["infections", "rt", "rt_effective"])]
+    return paper_fits.slim(result, ["beta"], paths=2, draws=25)
+
+
+def _outcomes(fit: Result) -> pd.DataFrame:
+    rt = fit.paths("rt").loc[:LAST_INFORMED]
+    weekly = rt.rolling(7, center=True).mean()
+    draws = {
+        "total_infections": fit.paths("cumulative_infections").loc[LAST_INFORMED],
+        "first_peak_rt": weekly.loc[:FIRST_WAVE_END].max(),
+        "later_peak_rt": weekly.loc["2020-09-01":].max(),
+        "first_day_below_one": (rt < 1).to_numpy().argmax(axis=0) + 1,
+    }
+    rows = [[name, *np.quantile(x, [0.025, 0.5, 0.975])] for name, x in draws.items()]
+    return pd.DataFrame(rows, columns=["outcome", "q025", "median", "q975"])
