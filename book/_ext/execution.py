@@ -15,6 +15,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 EXPRESSION = re.compile(r"\{eval\}`([^`]+)`")
+SENTENCE_END = re.compile(r"^(\{eval\}`[^`]+`)\.", re.M)  # "1." would begin a list
 CELL_TIMEOUT = 900  # seconds
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
@@ -85,6 +86,7 @@ def _fill(content: Any, client: NotebookClient) -> Any:
     if isinstance(content, dict):
         return NotebookNode({key: _fill(value, client) for key, value in content.items()})
     if isinstance(content, str):
+        content = SENTENCE_END.sub(r"\1\\.", content)
         return EXPRESSION.sub(lambda match: _evaluate(match[1], client), content)
     return content
 

@@ -21,7 +21,7 @@ Observed = Mapping[str, pd.DataFrame | None] | None
 def rt(fits: Fits) -> Figure:
     """The paper's Rt and the effective number; for its countries, the days when measures began."""
     figure, axes = grid(len(fits), columns=1, height=2.5)
-    for ax, name, fit in titled(axes, fits):
+    for ax, _, fit in titled(axes, fits):
         band(ax, fit.series("rt"), label="$R_t$")
         effective = fit.series("rt_effective")["median"]
         ax.plot(effective, "--", color=PRINTED, lw=1.1, label="effective, $R_t S_t/N$")
