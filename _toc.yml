@@ -14,10 +14,13 @@ parts:
   #   chapters:
   #     - file: book/comparison
   #     - file: book/ledger
-  # - caption: Your own data
-  #   chapters:
-  #     - file: book/own-data/...
+  - caption: Your own data
+    chapters:
+      - file: book/own-data/tutorial
   - caption: Manual
     chapters:
+      - file: docs/commands
+      - file: docs/input-files
+      - file: docs/results
       - file: docs/contributing
       - file: book/references

@@ -1,6 +1,8 @@
 import importlib
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from undercount.cli import main
@@ -28,3 +30,12 @@ def command(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def wave():
+    """Seven weeks of deaths, and settings for a fit that is quick and too short to converge."""
+    mean = 5 + 60 * np.exp(-(((np.arange(49) - 28) / 14) ** 2))
+    deaths = np.random.default_rng(1).poisson(mean)
+    table = pd.DataFrame({"date": pd.date_range("2020-03-10", periods=49), "deaths": deaths})
+    return table, {"sampler": {"chains": 2, "warmup": 50, "draws": 50, "time_limit": 0}}

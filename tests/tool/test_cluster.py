@@ -10,9 +10,10 @@ import time
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from undercount import UndercountError, reproduce, store, workers
+from undercount import UndercountError, fit, fit_each, reproduce, store, workers
 
 pytest.importorskip("distributed")
 pytestmark = pytest.mark.slow
@@ -90,3 +91,14 @@ def test_an_absent_scheduler_is_explained(monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(UndercountError, match="Cannot reach a Dask scheduler"):
             list(workers.run(abs, {"a": (1,)}, scheduler=address))
+
+
+def test_a_seed_gives_the_same_fit_on_the_cluster(cluster, wave, tmp_path):
+    table, settings = wave
+    regions = pd.concat([table.assign(region="a"), table.assign(region="b", deaths=0)])
+    options = {"population": 1e6, "seed": 5, "settings": settings}
+    verdicts = fit_each(regions, "region", tmp_path / "there", scheduler=cluster[0], **options)
+    assert list(verdicts["status"]) == ["not converged", "failed"]
+    fit(regions, region="a", **options).save(tmp_path / "here")
+    for name in ("daily.csv", "parameters.csv"):
+        assert (tmp_path / "here" / name).read_text() == (tmp_path / "there/a" / name).read_text()

@@ -3,12 +3,13 @@
 import os
 import signal
 import time
+from dataclasses import asdict
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from undercount.diagnostics import PARAMETER_COLUMNS, summarise_daily
+from undercount.diagnostics import PARAMETER_COLUMNS, Verdict, summarise_daily
 from undercount.errors import InputError
 from undercount.results import Result, Stopwatch, describe_run
 from undercount.store import Recipe
@@ -29,6 +30,15 @@ def recipe(name, needs=(), compute=None, scale=1.0, **settings):
         return {"density": scale * result.parameter("mu")["mean"]}
 
     return Recipe(name, settings, compute or partial(normal, **settings), probe, needs=needs)
+
+
+def fit_region(deaths, settings, options, region, report):
+    """Stands in for a region's fit; its mean is the population that it was given."""
+    if region == os.environ.get("TOY_DIES"):
+        die()
+    result = normal(mean=settings["population"])
+    result.run["verdict"] = asdict(Verdict(True, 1.0, 1000.0, 0, 1000))
+    return result, region
 
 
 def refuse(*needs):

@@ -1,5 +1,6 @@
 """`undercount fit`."""
 
+import sys
 from pathlib import Path
 from typing import Any, Literal
 
@@ -84,6 +85,8 @@ def fit(
     if by is not None:
         _show_verdicts(fitting.fit_each(data, by, out, jobs=jobs, **arguments), out)
         return
+    if sys.stderr.isatty():
+        say("Fitting. The first fit on a machine also compiles the model, which takes longer.")
     result = fitting.fit(data, model=model, out=out, **arguments)
     for note in result.run.get("notes", ()):
         say(note)

@@ -61,7 +61,9 @@ def _frame_grid(source: pd.DataFrame | pd.Series) -> Grid:
     values = [[c if pd.api.types.is_scalar(c) else str(c) for c in row] for row in cells]
     rows = {line: row for line, row in enumerate(values, 1) if any(cell != "" for cell in row)}
     checksum = hashlib.sha256(frame.to_csv(index=False).encode(errors="replace")).hexdigest()
-    return Grid("the table", {0: list(frame.columns), **rows}, checksum=checksum)
+    return Grid(
+        source.attrs.get("origin", "the table"), {0: list(frame.columns), **rows}, checksum=checksum
+    )
 
 
 def _header_line(grid: Grid, options: ReadOptions) -> int:

@@ -89,7 +89,9 @@ def example(model: Model = "seir") -> tuple[pd.DataFrame, dict[str, Any]]:
     """A simulated outbreak, and the settings to fit it with."""
     from undercount import renewal, seir
 
-    return seir.example() if _known(model) == "seir" else renewal.example()
+    table, settings = seir.example() if _known(model) == "seir" else renewal.example()
+    table.attrs["origin"] = "the simulated example"
+    return table, settings
 
 
 def check_series(deaths: Deaths, settings: dict[str, Any]) -> None:

@@ -22,10 +22,12 @@ def overview(
     shown: Sequence[str] = _MAIN,
     region: str | None = None,
     columns: int = 1,
+    truth: pd.DataFrame | None = None,
 ) -> Figure:
     """One panel for each of the `shown` quantities that the result has.
 
     `observed` is the fitted series, as `undercount.check` gives it; its deaths are drawn as dots.
+    `truth` has the quantities of a simulated outbreak.
     """
     present = [quantity for quantity in shown if quantity in quantities(result, region)]
     figure, axes = plotting.panels(-(-len(present) // columns), columns, height=2.1)
@@ -35,6 +37,8 @@ def overview(
         plotting.band(ax, series)
         if observed is not None:
             _observations(ax, observed, quantity)
+        if truth is not None and quantity in truth:
+            ax.plot(truth.index, truth[quantity], color=plotting.TRUTH, lw=1.2, label="truth")
         if quantity.startswith("rt"):
             ax.axhline(1, color=plotting.OBSERVED, lw=0.6, ls="--")
         ax.set_ylabel(LABELS.get(quantity, quantity.replace("_", " ")))
@@ -43,16 +47,16 @@ def overview(
         ax.set_xlim(result.daily["date"].min(), result.daily["date"].max())
     for ax in axes[len(present) :]:
         ax.remove()
-    if axes[0].get_legend_handles_labels()[0]:
+    if keys := {
+        label: key
+        for ax in axes
+        for key, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }:
         figure.legend(
-            *axes[0].get_legend_handles_labels(),
-            loc="outside upper center",
-            ncols=4,
-            frameon=False,
-            fontsize=9,
+            keys.values(), keys, loc="outside upper center", ncols=4, frameon=False, fontsize=9
         )
-    if flag := plotting.flagged("", result).strip():
-        axes[0].set_title(flag, color=plotting.PRINTED)
+    if result.verdict and not result.verdict.converged:
+        axes[0].set_title("This fit has not converged", loc="left", color=plotting.PRINTED)
     return figure
 
 

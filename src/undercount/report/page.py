@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from undercount.book import interval, number
+from undercount.book import day, interval, number
 from undercount.report import summary
 from undercount.report.figures import overview
 from undercount.results import Result
@@ -35,6 +35,7 @@ def render(result: Result, observed: pd.DataFrame | None = None) -> str:
         run=run,
         several=several,
         subject=run.get("region") or ", ".join(run["inputs"]),
+        span=f"{day(result.daily['date'].min())} to {day(result.daily['date'].max())}",
         verdict=result.verdict,
         parameters=_parameters(result.parameters),
         assumptions=_pairs(run["settings"], "setting"),
@@ -96,7 +97,9 @@ def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
         for name, item in value.items():
             yield from _flatten(item, f"{key}.{name}" if key else str(name))
     else:
-        items = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        items = (
+            value if isinstance(value, list | tuple) else ["not set" if value is None else value]
+        )
         texts = [f"{item:.10g}" if isinstance(item, float) else str(item) for item in items]
         yield key, ", ".join(texts) or "none"
 
