@@ -12,11 +12,11 @@ from undercount.results import Result
 # themselves estimates; with an ESS of 1,000 on each side it is 0.22 posterior SDs.
 LIMIT = 5.0
 ROUNDING = 1e-4  # relative: files keep six digits, and solvers differ between machines
-SPREAD_SHARE, SIZE_SHARE, LABEL_SHARE = 0.25, 0.05, 0.2
+SPREAD_SHARE, SIZE_SHARE, LABEL_SHARE, DAYS = 0.25, 0.05, 0.2, 3
 # Columns about the sampler's run, not about its answer.
 _INCIDENTAL = re.compile(
     r"(^|_)(ess|r_?hat|mcse|seconds|divergences|divergent|converged|verdict|problems|draws|"
-    r"attempts|rounds|acceptance|leapfrogs?|gradients)(_|$)"
+    r"attempts|rounds|acceptance|leapfrogs?|gradients|steps|solver)(_|$)"
 )
 
 
@@ -29,7 +29,8 @@ def disagreements(stored: Result, fresh: Result) -> list[str]:
     }
     for name in sorted(stored.tables.keys() | fresh.tables.keys()):
         both = name in stored.tables and name in fresh.tables
-        found[name] = _table(stored.tables[name], fresh.tables[name]) if both else "on one side"
+        compare = _draws if re.search("draws|trace", name) else _table
+        found[name] = compare(stored.tables[name], fresh.tables[name]) if both else "on one side"
     return [f"{name}.csv: {problem}" for name, problem in found.items() if problem]
 
 
@@ -53,6 +54,15 @@ def _daily(then: pd.DataFrame, now: pd.DataFrame, ess: float) -> str | None:
     return _worst(names, then["median"], now["median"], error + counts / LIMIT)
 
 
+def _draws(then: pd.DataFrame, now: pd.DataFrame) -> str | None:
+    """Single draws differ between machines, so only their means are compared."""
+    old, new = then.select_dtypes("number"), now.select_dtypes("number")
+    if list(old.columns) != list(new.columns):
+        return "other columns"
+    error = old.std() * (2 / min(max(len(old) / 4, 1), MIN_ESS)) ** 0.5
+    return _worst(old.columns.to_series(), old.mean(), new.mean(), error)
+
+
 def _table(then: pd.DataFrame, now: pd.DataFrame) -> str | None:
     if list(then.columns) != list(now.columns) or len(then) != len(now):
         return "other rows or columns"
@@ -61,6 +71,10 @@ def _table(then: pd.DataFrame, now: pd.DataFrame) -> str | None:
         if _INCIDENTAL.search(column.lower()) or old.equals(new):
             continue
         if old.dtype.kind not in "if" or new.dtype.kind not in "if":
+            days = [
+                pd.to_datetime(s.astype(str), format="ISO8601", errors="coerce") for s in (old, new)
+            ]
+            new = new.mask((days[0] - days[1]).abs() <= pd.Timedelta(days=DAYS), old)
             # A label or flag that rests on a threshold may flip in a few rows.
             if (
                 changed := (old.astype(str) != new.astype(str)) & (old.notna() | new.notna())
@@ -82,7 +96,7 @@ def _column(old: pd.Series, new: pd.Series, table: pd.DataFrame) -> str | None:
     # With no error to go by, the change has to be small against the column's spread or size.
     old, new = old[finite], new[finite]
     change = ((new - old) ** 2).mean() ** 0.5
-    allowed = max(SPREAD_SHARE * old.std(ddof=0), SIZE_SHARE * old.abs().mean())
+    allowed = max(SPREAD_SHARE * old.std(ddof=0), SIZE_SHARE * old.abs().mean(), 1e-9)
     return f"moved by {change:.3g} (RMS; {allowed:.3g} allowed)" if change > allowed else None
 
 

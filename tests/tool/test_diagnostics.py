@@ -42,6 +42,18 @@ def test_daily_quantiles_pool_the_chains():
     assert list(daily.iloc[1, 2:]) == [5, 50, 100, 150, 195]
 
 
+def test_draws_agree_by_their_means_and_dates_within_days(toys):
+    def study(chain, shift, day):
+        result = toys.normal()
+        result.tables["draws"] = pd.DataFrame({"x": NOISE[chain] + shift})
+        result.tables["when"] = pd.DataFrame({"herd_immunity": [day, "never"]})
+        return result
+
+    stored = study(0, 0, "2021-06-10")
+    assert not disagreements(stored, study(1, 0, "2021-06-11"))
+    assert len(disagreements(stored, study(1, 0.8, "2021-06-20"))) == 2
+
+
 def test_agreement_holds_across_seeds_and_fails_on_a_shifted_day(toys):
     stored = toys.normal()
     assert not any(disagreements(stored, toys.normal(seed=seed)) for seed in range(2, 30))

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from undercount.files.options import ReadOptions
 from undercount.files.table import Table
 from undercount.files.wide import from_wide
 
-Source = str | Path | pd.DataFrame | pd.Series
+Source: TypeAlias = str | Path | pd.DataFrame | pd.Series
 _TOTAL = re.compile(
     r"(grand |sub)?(total[set]?|totaal|sum(m[ae])?|(ins)?gesamt|average|mean)\b|合[计計]|итого"
 )

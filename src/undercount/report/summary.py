@@ -63,7 +63,7 @@ def key_numbers(result: Result, region: str | None = None) -> pd.DataFrame:
 
 def forecast(result: Result) -> pd.DataFrame:
     """Deaths and infections on every seventh day of the forecast, and on its last."""
-    columns = {}
+    columns: dict[str, list] = {}
     for quantity in ("predicted_deaths", "infections"):
         series = _with_status(result.series(quantity))
         ahead = series[series["status"] == "forecast"]
