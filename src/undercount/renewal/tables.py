@@ -16,6 +16,11 @@ LABELS = {
     "lockdown": "First lockdown",
     "later_lockdown": "Later lockdowns",
 }
+FAULTS = {
+    "no_hastings_ratio": "No Hastings ratio",
+    "dispersion_floor": "Floor",
+    "no_prior_jacobian": "No Jacobian",
+}
 Z95 = 1.96
 
 
@@ -80,7 +85,7 @@ def convergence(fits: Mapping[str, Result] | Result) -> pd.DataFrame:
         "divergences": "Divergences",
         "cpu_seconds": "CPU seconds",
     }
-    return table[list(names)].rename(columns=names).rename_axis("Fit")
+    return table[list(names)].rename(index=FAULTS, columns=names).rename_axis("Fit")
 
 
 def fit_by_series(fit: Result) -> pd.DataFrame:
@@ -110,3 +115,25 @@ def bias_and_coverage(study: Result) -> pd.DataFrame:
     table["relative_bias"] = table["mean"] / table["truth"] - 1
     table["bias_error"] = groups["mean"].sem() / table["truth"]
     return table.assign(coverage=groups["covered"].mean()).rename(label)
+
+
+def flagged(name: str, converged: Result | bool, mark: str = " (not converged)") -> str:
+    if isinstance(converged, Result):
+        converged = bool(converged.verdict and converged.verdict.converged)
+    return name if converged else name + mark
+
+
+def effects_by_run(study: Result) -> dict[str, pd.DataFrame]:
+    """The mean effects of each fit in a study. A star marks one that has not converged."""
+    converged = study.tables["fits"].set_index("run")["converged"]
+    return {
+        flagged(FAULTS.get(name, name), bool(converged[name]), "*"): effects(rows)
+        for name, rows in runs(study).items()
+    }
+
+
+def effects_by_fault(fits: Mapping[str, Result], faults: Result) -> dict[str, pd.DataFrame]:
+    """The three samplers by name, with the single faults between no fault and all."""
+    names = {"valid": "NUTS", "discrete": "No fault", "replica": "All three"}
+    *valid, replica = ((flagged(names[n], fits[n], "*"), effects(fits[n])) for n in names)
+    return dict([*valid, *effects_by_run(faults).items(), replica])

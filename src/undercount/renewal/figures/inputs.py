@@ -31,7 +31,7 @@ def timelines(observed: pd.DataFrame | None) -> Figure:
     ax.set_yticks(range(len(regions)), list(regions.groups))
     ax.set_ylim(len(regions) - 0.5, -0.5)
     plotting.date_axis(ax)
-    legend(figure, ax, 5)
+    legend(figure, ax, 3)
     return figure
 
 

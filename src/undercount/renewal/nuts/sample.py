@@ -14,6 +14,9 @@ from undercount.renewal.nuts.warmup import scatter, warm_up
 from undercount.renewal.settings import Sampling
 from undercount.workers import cores
 
+# In a small model most time goes to Python, and threads would only fight over its lock.
+DAYS_PER_THREAD = 4000
+
 
 def sample(model: Model, sampling: Sampling) -> Draws:
     """Each chain starts from its own draw of the normal approximation."""
@@ -41,7 +44,7 @@ def sample(model: Model, sampling: Sampling) -> Draws:
             seed=sampling.seed,
             target_accept=sampling.target_accept,
             maxdepth=sampling.max_depth,
-            cores=min(sampling.chains, cores()),
+            cores=min(sampling.chains, cores(), 1 + at.latent // DAYS_PER_THREAD),
             save_warmup=False,
             progress_bar=sys.stderr.isatty(),
         )

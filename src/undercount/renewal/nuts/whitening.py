@@ -50,7 +50,7 @@ class Whitening:
         covariance = np.linalg.inv(own)
         self._own, self._link = _root(own), -covariance @ link
         # Non-centred as far as the prior, not the data, fixes a region's value.
-        self._widening = covariance[:, pooled, pooled] / spread**2
+        self._widening = np.minimum(covariance[:, pooled, pooled] / spread**2, 1.0)
         common = np.diag(prior.precision) + np.einsum("mij,mik->jk", link, self._link)
         common[pooled, pooled] += at.regions * spread**-2
         common[at.seed, at.seed] += prior.settings.seed_shape
@@ -68,8 +68,8 @@ class Whitening:
         (x, local, shared), (z_x, z_local, z_shared) = at.split(vector), at.split(z)
         moved, linear = shared - self._shared, local.copy()
         z_shared[:] = np.linalg.solve(self._common, moved)
-        shrink = np.exp(-self._widening * moved[at.spreads])
-        linear[:, at.means] = shared[at.means] + shrink * (local[:, at.means] - shared[at.means])
+        departure = local[:, at.means] - shared[at.means]
+        linear[:, at.means] = shared[at.means] + departure / self._stretch(moved)
         linear -= self._local + self._link @ moved
         z_local[:] = np.linalg.solve(self._own, linear[:, :, None])[..., 0]
         level, _, noise, _ = self._forward(z)
@@ -93,7 +93,8 @@ class Whitening:
             by_phi = np.vdot(self._narrowing, by_x * at.split(z)[0] + 1)
             by_shared[at.dispersions.start] -= by_phi
             by_pooled, departure = by_local[:, : at.pooled], local[:, at.means] - shared[at.means]
-            by_shared[at.spreads] += (self._widening * (by_pooled * departure + 1)).sum(axis=0)
+            slope = 1 - (1 - self._widening) * stretch * stretch
+            by_shared[at.spreads] += (slope * (by_pooled * departure + 1)).sum(axis=0)
             by_shared[at.means] += (by_pooled * (1 - stretch)).sum(axis=0)
             by_pooled *= stretch
             by_shared += by_local.ravel() @ self._link.reshape(by_local.size, -1)
@@ -103,21 +104,24 @@ class Whitening:
             return -np.inf, np.zeros(len(z))
         return value + log_jacobian, gradient
 
+    def _stretch(self, moved: np.ndarray) -> np.ndarray:
+        """A departure's sd given its spread, over that at the centre, were all normal."""
+        return (1 + self._widening * np.expm1(-2 * moved[self.layout.spreads])) ** -0.5
+
     def _forward(self, z: np.ndarray) -> tuple[np.ndarray, float, np.ndarray, np.ndarray]:
         at, vector = self.layout, np.empty(len(z))
         (x, local, shared), (z_x, z_local, z_shared) = at.split(vector), at.split(z)
         moved = self._common @ z_shared
         shared[:] = self._shared + moved
         local[:] = self._local + (self._own @ z_local[:, :, None])[..., 0] + self._link @ moved
-        log_stretch = self._widening * moved[at.spreads]
-        stretch = np.exp(log_stretch)
+        stretch = self._stretch(moved)
         local[:, at.means] = shared[at.means] + stretch * (local[:, at.means] - shared[at.means])
         border = np.empty((at.regions, 1, self._cross.shape[1]), np.float32)
         border[:, 0, : at.width], border[:, 0, at.width :] = local - self._local, moved[at.variants]
         log_noise = self._narrowing * -moved[at.dispersions.start]
         noise = self._noise * exp_all(log_noise)
         np.add(self._x, solve_upper(self._factor, noise * z_x - (border @ self._cross)[:, 0]), x)
-        return vector, float(log_stretch.sum() + log_noise.sum()), noise, stretch
+        return vector, float(np.log(stretch).sum() + log_noise.sum()), noise, stretch
 
 
 def _eliminate_days(

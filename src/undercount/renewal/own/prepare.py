@@ -14,7 +14,8 @@ from undercount.renewal.model.panel import SERIES
 from undercount.renewal.own.columns import DOSES, identify, read_region
 from undercount.renewal.own.settings import Regions
 
-LEAD_IN, THRESHOLD = 30, 10  # the paper starts 30 days before the tenth death
+LEAD_IN = 30  # the paper starts 30 days before the tenth death
+THRESHOLDS = {"deaths": 10, "cases": 50, "ward": 100, "icu": 50}
 MIN_DAYS, MAX_REGION_DAYS = 28, 60_000
 SEVERITY_LAG = 14  # days from a variant's infections to its deaths, as in the paper
 
@@ -33,7 +34,7 @@ def prepare(table: files.Table, settings: Regions) -> tuple[Dataset, list[str], 
         frame = read_region(rows, columns)
         first = frame.index[0]
         frame = _start(frame, region, rows.notes)
-        under_way += [region] * (frame.index[0] < first)
+        under_way += [region] * ((first - frame.index[0]).days > LEAD_IN / 2)
         frames.append(_assumptions(frame, region, settings, rows.notes).assign(region=region))
         for note in dict.fromkeys(rows.notes[len(table.notes) :]):
             remarks[note].append(region)
@@ -61,13 +62,13 @@ def prepare(table: files.Table, settings: Regions) -> tuple[Dataset, list[str], 
 
 def _start(frame: pd.DataFrame, region: str, notes: list[str]) -> pd.DataFrame:
     """Cut or extend the region's days, so that they start when its epidemic can have started."""
-    totals = frame[["deaths", "cases", "ward", "icu"]].fillna(0.0).cumsum()
-    reached = totals.columns[totals.iloc[-1] >= THRESHOLD]
-    if reached.empty:
-        raise InputError(f"{region} has fewer than {THRESHOLD} of any count: leave it out.")
-    start = (totals[reached[0]] >= THRESHOLD).idxmax() - pd.Timedelta(days=LEAD_IN)
+    reached = frame[list(THRESHOLDS)].fillna(0.0).cumsum() >= pd.Series(THRESHOLDS)
+    if not reached.to_numpy().any():
+        raise InputError(f"{region} has too few counts to fit, fewer than {THRESHOLDS}.")
+    day = reached.any(axis=1).idxmax()
+    series, start = reached.loc[day].idxmax(), day - pd.Timedelta(days=LEAD_IN)
     early = (frame.index[0] - start).days
-    rule = f"{LEAD_IN} days before its {reached[0]} add up to {THRESHOLD}"
+    rule = f"{LEAD_IN} days before the counts of {series} add up to {THRESHOLDS[series]}"
     if early > 0:
         notes.append(
             f"The model starts {early} days before the data, {rule}. On those days interventions "

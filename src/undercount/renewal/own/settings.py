@@ -104,4 +104,4 @@ class Regions(Config):
     immunity: Immunity = Immunity()
     delays: DelaySettings = DelaySettings()
     priors: NamedPriors = OWN_PRIORS
-    sampling: Sampling = Sampling(tune=100, draws=750, target_accept=0.9, max_depth=8)
+    sampling: Sampling = Sampling(tune=60, draws=500, target_accept=0.9, max_depth=8)
