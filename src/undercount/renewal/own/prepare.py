@@ -64,18 +64,19 @@ def _start(frame: pd.DataFrame, region: str, notes: list[str]) -> pd.DataFrame:
     """Cut or extend the region's days, so that they start when its epidemic can have started."""
     reached = frame[list(THRESHOLDS)].fillna(0.0).cumsum() >= pd.Series(THRESHOLDS)
     if not reached.to_numpy().any():
-        raise InputError(f"{region} has too few counts to fit, fewer than {THRESHOLDS}.")
+        needed = " or ".join(f"{count} in {series}" for series, count in THRESHOLDS.items())
+        raise InputError(f"{region} has too few counts to fit: they must add up to {needed}.")
     day = reached.any(axis=1).idxmax()
     series, start = reached.loc[day].idxmax(), day - pd.Timedelta(days=LEAD_IN)
     early = (frame.index[0] - start).days
     rule = f"{LEAD_IN} days before the counts of {series} add up to {THRESHOLDS[series]}"
     if early > 0:
         notes.append(
-            f"The model starts {early} days before the data, {rule}. On those days interventions "
-            "are as on the first day of the data; immunity from still earlier days is not counted."
+            f"The model starts on {start:%Y-%m-%d}, {rule}. Until the data begin, interventions "
+            "are as on their first day; immunity from still earlier days is not counted."
         )
     elif early < 0:
-        notes.append(f"The first {-early} days are left out: the model starts {rule}.")
+        notes.append(f"Days before {start:%Y-%m-%d} are left out: the model starts {rule}.")
     frame = frame.reindex(pd.date_range(start, frame.index[-1], name="date"))
     counted = frame.index[frame[list(SERIES)].notna().any(axis=1)]
     if (span := (counted[-1] - counted[0]).days + 1) < MIN_DAYS:
