@@ -1,9 +1,13 @@
 """Three Bayesian studies of the uncounted COVID-19 epidemic, ready for your own data."""
 
+import warnings
 from importlib import import_module
 from typing import Any
 
 __version__ = "0.1.0"
+
+# ArviZ announces its next major version on the first import of each day.
+warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
 
 # Imported on first use, so that `undercount --help` does not wait for pandas.
 _PUBLIC = {

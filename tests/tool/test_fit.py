@@ -70,6 +70,15 @@ def test_options_that_do_not_go_together(file, command, options, message):
     assert code == 1 and message in messages
 
 
+def test_an_interruption_ends_with_a_message(file, command, monkeypatch):
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("undercount.fitting.fit", interrupt)
+    code, _, messages = command("fit", file, "--out", file.with_name("out"))
+    assert code == 130 and "interrupted" in messages
+
+
 def test_overwriting_keeps_the_files_that_a_user_added(toys, tmp_path):
     older = toys.normal()
     older.tables["old"] = pd.DataFrame({"a": [1]})

@@ -12,6 +12,7 @@ from undercount.errors import UndercountError
 app = App(
     name="undercount",
     version=__version__,
+    suppress_keyboard_interrupt=False,
     default_parameter=Parameter(negative=()),
     help="Estimate the infections that went uncounted, and check three published studies.",
 )
