@@ -4,6 +4,10 @@ parts:
   - caption: Infections from deaths
     chapters:
       - file: book/seir/data
+      - file: book/seir/model
+      - file: book/seir/rt
+      - file: book/seir/infections
+      - file: book/seir/tables
   # - caption: Interventions in twenty countries
   #   chapters:
   #     - file: book/renewal/...
@@ -23,4 +27,5 @@ parts:
       - file: docs/input-files
       - file: docs/results
       - file: docs/contributing
+      - file: book/provenance
       - file: book/references

@@ -18,6 +18,8 @@ __all__ = ["data_note", "day", "interval", "listed", "number", "optional", "tabl
 # ArviZ announces its next major version on the first import of each day.
 warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
 
+_WITH_ARTICLE = ("United Kingdom", "Netherlands", "Czech Republic")
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -56,8 +58,9 @@ def day(date: dt.date | str) -> str:
 
 
 def listed(names: Iterable[str]) -> str:
-    """`Greece, Portugal and Norway`."""
-    *others, last = list(names) or ["none"]
+    """`Greece, Portugal and the United Kingdom`."""
+    articled = [f"the {name}" if name in _WITH_ARTICLE else name for name in names]
+    *others, last = articled or ["none"]
     return f"{', '.join(others)} and {last}" if others else last
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
+from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from undercount import plotting
 from undercount.plotting import POSTERIOR, PRINTED, PRIOR, TRUTH, band, points
@@ -66,8 +66,7 @@ def traces(
             for number, chain in enumerate(draws[..., int(index) - 1] if index else draws, start=1):
                 ax.plot(chain["draw"], chain, lw=0.5, alpha=0.8, label=f"chain {number}")
             ax.set(yscale="log", ylabel=symbol(parameter))
-            wide = np.divide(*ax.get_ylim()) < 0.01
-            ax.yaxis.set_major_locator(LogLocator(subs=[1] if wide else [1, 2, 5]))
+            ax.yaxis.set_major_locator(_few_ticks(*ax.get_ylim()))
             ax.yaxis.set_minor_locator(NullLocator())
             ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         title(row[0], plotting.flagged(name, fit))
@@ -100,3 +99,9 @@ def against_print(tables: Mapping[str, pd.DataFrame], parameters: Sequence[str])
     for unused in axes[len(parameters) :]:
         unused.remove()
     return legend(figure)
+
+
+def _few_ticks(low: float, high: float) -> Locator:
+    if high < 5 * low:
+        return MaxNLocator(3)
+    return LogLocator(subs=[1] if high > 100 * low else [1, 2, 5])

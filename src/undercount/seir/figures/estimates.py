@@ -50,7 +50,8 @@ def share_infected(fits: Fits, observed: Observed = None, columns: int = 3) -> F
     figure, axes = grid(len(fits), columns, height=1.7)
     for ax, name, fit in titled(axes, fits):
         population = fit.run["settings"]["population"]
-        band(ax, fit.series("cumulative_infections") / population, label="estimated infections")
+        total = fit.series("cumulative_infections").select_dtypes("number")
+        band(ax, total / population, label="estimated infections")
         if (cases := _counts(observed, name, "cases")) is not None:
             share = cases.cumsum() / population
             ax.fill_between(

@@ -33,7 +33,7 @@ def titled(axes: Sequence[Axes], fits: Mapping[str, Result]) -> Iterator[tuple[A
 
 
 def title(ax: Axes, text: str) -> None:
-    ax.set_title(text, loc="left", fontweight="bold")
+    ax.set_title(text, loc="left", fontweight="bold", fontsize="medium")
 
 
 def legend(figure: Figure, columns: int = 4) -> Figure:
