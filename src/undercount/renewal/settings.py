@@ -148,4 +148,4 @@ class Simulation(Config):
     sets: int = Field(30, ge=1)
     regions: int = Field(10, ge=2)
     days: int = Field(600, ge=100, le=600)
-    sampling: Sampling = Sampling(chains=2, pilot=90, tune=30, draws=160)
+    sampling: Sampling = Sampling(chains=2, pilot=60, tune=30, draws=130)
