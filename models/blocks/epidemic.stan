@@ -9,7 +9,7 @@ vector[days] infections;
 {
   vector[4] start = seeding_sd > 0 ? exp(scalars[at_seeding]) * seeds : seeds;
   array[2] vector[days] path = solve(drive, feedback, beta0, start, gamma1, gamma2, recovery_period,
-                                     latent, immunised, proportional, steps);
+                                     latent, immunised, proportional, steps, guard_after);
   infections = population * path[1] + append_row(initial_count, rep_vector(0, days - 1));
   log_beta = path[2];
 }

@@ -7,7 +7,8 @@ real log_jacobian;
   // Coefficients that the data determine stay centred; the others scale with the volatility.
   vector[days] precision = information + inv(variance)[wave];
   drive = shift + drive_per_scalar * (scalars - scalar_centre)
-          + combine(pull ./ precision + path_raw ./ sqrt(precision), basis, block_start, reach);
+          + combine(pull ./ precision + path_raw ./ sqrt(precision), basis,
+                    block_start, shape_start, reach);
   log_jacobian = -0.5 * sum(log(precision));
   if (rough_days > 0) {
     vector[rough_days] stretch = sqrt(1 + variance)[wave[rough]];

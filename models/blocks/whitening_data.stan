@@ -7,6 +7,7 @@ vector[days] drive_centre;
 vector<lower=0, upper=1>[days] feedback;
 int<lower=1> blocks;
 array[blocks + 1] int<lower=1> block_start;
+array[blocks] int<lower=1> shape_start;
 array[blocks] int<lower=1> reach;
 matrix[days, max(reach)] basis;
 vector<lower=0>[days] information;        // what the data add to each coefficient's precision

@@ -1,4 +1,12 @@
 /**
+ * The share of the susceptible that a step infects: `hazard` itself to within hazard^4 / 4, but
+ * never more than all of them, beyond which the solver's steps grow without bound.
+ */
+real guarded(real hazard) {
+  return hazard / sqrt(sqrt(1 + square(square(hazard))));
+}
+
+/**
  * Solve the transmission equations (eqs. 4 and 12) by Heun's method, in shares of the population.
  *
  * A day's values hold until the next day, whose values enter only the last stage of the last step.
@@ -11,11 +19,13 @@
  * @param period    of days 0..T
  * @param latent    1 for SEIR; 0 for SIR, which ignores gamma1
  * @param immunised share made immune on days 0..T; of S, if proportional
+ * @param guard_after  later days, which no deaths restrain yet, use `guarded`
  * @return          by day: infections (eq. 6) and log(beta)
  */
 array[] vector solve(vector drive, data vector feedback, real beta0, vector seeds, real gamma1,
                      vector gamma2, data array[] int period, data int latent,
-                     data vector immunised, data int proportional, data int steps) {
+                     data vector immunised, data int proportional, data int steps,
+                     data int guard_after) {
   int days = rows(drive);
   vector[days] infections;
   vector[days] beta;
@@ -34,7 +44,7 @@ array[] vector solve(vector drive, data vector feedback, real beta0, vector seed
     for (step in 1:steps) {
       int ahead = step == steps ? t + 1 : t;
       // Predict, with the flows at the start of the step.
-      real flow = b * S * (I1 + I2);
+      real flow = S * (t > guard_after ? guarded(b * (I1 + I2)) : b * (I1 + I2));
       real progressed = g * E1;
       real onset = latent ? g * E2 : flow;
       real aged = r[period[t]] * I1;
@@ -63,7 +73,7 @@ array[] vector solve(vector drive, data vector feedback, real beta0, vector seed
           b = step_drive[t] * exp(-feedback[t] * log(contact));
         }
       }
-      flow_p = b * Sp * Ip;
+      flow_p = Sp * (t > guard_after ? guarded(b * Ip) : b * Ip);
       if (!latent) {
         onset_p = flow_p;
         I1 = 0.5 * (I1 + I1p + onset_p - aged_p);

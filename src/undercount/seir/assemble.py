@@ -13,6 +13,7 @@ from undercount.seir.model.deaths import discretised_gamma
 from undercount.seir.settings import Settings
 
 LATENT_SHAPE = 10_000.0  # of the paper's Gamma prior on γ1
+GUARDED_DAYS = 14  # before the last report; models/blocks/layout.stan has the same
 DELAY_TAIL = 1e-5  # the share of deaths later than the last lag that is kept
 
 
@@ -27,6 +28,7 @@ def assemble(series: pd.DataFrame, settings: Settings, horizon: int = 0) -> mode
     from_day_0 = dates.union([dates[0] - pd.Timedelta(days=1)])
     seeding, latent = settings.seeding, settings.compartments == "seir"
     stages = [seeding.exposed * latent] * 2 + [seeding.infectious] * 2
+    seen = _observation(series, settings, dates)
     dynamics = model.Dynamics(
         latent=latent,
         steps=settings.steps_per_day,
@@ -34,10 +36,10 @@ def assemble(series: pd.DataFrame, settings: Settings, horizon: int = 0) -> mode
         proportional=settings.vaccine.given_to == "everyone",
         recovery_period=_period(settings.infectious_days.changes, from_day_0),
         seeds=np.array(stages, dtype=float) / settings.population,
+        guard_after=int(seen.last[-1]) + 1 - GUARDED_DAYS if seen.last.size else 0,
     )
     changes = [day for day in settings.volatility.changes if settings.start < day <= settings.end]
     layout, priors = _priors(settings, waves=len(changes) + 1)
-    seen = _observation(series, settings, dates)
     return model.Problem(dynamics, seen, _period(changes, dates), layout, priors)
 
 
@@ -84,7 +86,7 @@ def _observation(
         delay=delay_distribution(settings),
         ifr_period=_period(settings.ifr.changes, dates),
         ifr_by_infection=settings.ifr.by == "infection",
-        weekday=dates.weekday.to_numpy(np.int64, copy=True),
+        weekday=dates.day_of_week.to_numpy(np.int64, copy=True),
         first=first,
         last=last,
         deaths=reports["deaths"].to_numpy(float, copy=True),

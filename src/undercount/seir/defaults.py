@@ -21,7 +21,7 @@ OWN_DATA = {
     "volatility": {"df": 30.0, "scale": 0.1},
     "overdispersion": {"df": 4.0, "scale": 0.5},
     "weekday_sd": 0.5,
-    "sampler": {"engine": "numba", "time_limit": 240.0, "divergent_share": 0.01},
+    "sampler": {"engine": "numba", "time_limit": 150.0, "divergent_share": 0.01},
 }
 
 
@@ -67,7 +67,7 @@ def prepare(
     tenth = reports["first"][reports["deaths"].cumsum() >= MIN_DEATHS].iloc[0]
     used = reports[reports.index >= tenth - pd.Timedelta(days=14)]
     opening = used[used["first"] < used["first"].iloc[0] + pd.Timedelta(days=14)]
-    rate = opening["deaths"].sum() / opening["days"].sum()
+    rate = max(opening["deaths"].sum(), 1.0) / opening["days"].sum()
     under_way = bool(tenth < reports["first"].iloc[0] + pd.Timedelta(days=3))
     start = (used["first"].iloc[0] - pd.Timedelta(days=lag * (1 + under_way))).date()
     if "start" in given:

@@ -17,9 +17,6 @@ from undercount.seir.settings import Settings
 TABLE_DAYS = (1, 27, 69, 141, 180, 220, 257, 292, 365, 440, 481, 484, 487)  # of Tables 4-6
 STORED_PATHS, STORED_DRAWS = 160, 250
 STORED_QUANTITIES = ("infections", "beta", "rt", "rt_effective", "expected_deaths")
-# Few deaths in the first wave leave its volatility near 1, which takes ten times the iterations.
-HARD = ("Greece", "Portugal", "Norway")
-THOROUGH = {"engine": "numba", "warmup": 500, "draws": 1000, "thin": 4, "target_accept": 0.97}
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Case:
             compute=self.fit_to_store,
             probe=self.probe,
             sources=SOURCES[self.country],
-            cpu_seconds=120 if self.country in HARD else 50,
+            cpu_seconds=100,
         )
 
     def series(self) -> pd.DataFrame:
@@ -92,14 +89,16 @@ def fit_variant(variant: str, **changes: Any) -> Result:
 
 def country_recipe(country: str, edition: str = "2021", **changes: Any) -> store.Recipe:
     country = study.known_country(country)
-    settings = _with_sampler(study.study_settings(country, edition), country).changed(**changes)
-    return Case(country, str(edition), settings).recipe(f"{edition}/{study.slug(country)}")
+    name, settings = f"{edition}/{study.slug(country)}", study.study_settings(country, edition)
+    settings = settings.changed(sampler=study.sampler(name)).changed(**changes)
+    return Case(country, str(edition), settings).recipe(name)
 
 
 def variant_recipe(variant: str, **changes: Any) -> store.Recipe:
     settings, country = study.variant_settings(variant), study.VARIANTS[variant]
-    settings = _with_sampler(settings, country).changed(**changes)
-    return Case(country, "2021", settings).recipe(f"{variant}/{study.slug(country)}")
+    name = f"{variant}/{study.slug(country)}"
+    settings = settings.changed(sampler=study.sampler(name)).changed(**changes)
+    return Case(country, "2021", settings).recipe(name)
 
 
 def slim(result: Result, quantities: Sequence[str], paths: int, draws: int) -> Result:
@@ -116,14 +115,3 @@ def slim(result: Result, quantities: Sequence[str], paths: int, draws: int) -> R
     thinned = full["posterior"].isel(draw=slice(None, None, every)).astype(np.float32)
     result.draws = az.InferenceData(posterior=thinned, paths=kept)
     return result
-
-
-def _with_sampler(settings: Settings, country: str) -> Settings:
-    if country in HARD:
-        return settings.changed(sampler=THOROUGH)
-    return settings
-
-
-# Pending jobs still name these.
-def fit_edition(country, edition, settings):
-    return Case(country, edition, settings).fit_to_store()

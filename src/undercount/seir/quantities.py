@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from undercount.seir.model.compiler import bound
 from undercount.seir.model.density import trajectory
 from undercount.seir.model.problem import Problem
 
@@ -16,13 +17,14 @@ def daily_paths(
     days, steps = problem.wave.size, problem.dynamics.steps
     sigma = np.exp(scalars[:, problem.layout.sigma + problem.wave[known:]])
     future = log_beta[:, -1:] + np.cumsum(sigma * rng.normal(size=sigma.shape), axis=1)
-    # Above this, a step of the solver could infect more people than there are.
-    ceiling = np.maximum(log_beta[:, -1:], np.log(2.0 * steps))
-    log_beta = np.hstack([log_beta, np.minimum(future, ceiling)])
+    log_beta = np.hstack([log_beta, future.clip(-150, 150)])  # so that no power overflows
 
     infections, deaths, reported, susceptible, gamma2 = np.empty((5, draws, days))
+    plain, scalars = np.zeros(days), np.array(scalars, order="C")
+    log_beta = np.ascontiguousarray(log_beta)
+    solve = bound(trajectory, (problem,), plain, plain, plain)
     for i in range(draws):
-        path = trajectory(problem, log_beta[i], np.zeros(days), scalars[i])
+        path = solve(log_beta[i], plain, scalars[i])
         infections[i], deaths[i], reported[i] = path.infections, path.deaths, path.reported
         susceptible[i] = path.tape[steps::steps, 0]
         gamma2[i] = path.gamma2[problem.dynamics.recovery_period[1:]]

@@ -131,9 +131,10 @@ class Sampler(Config):
     seed: int = Field(1, ge=0, lt=2**31 - 100)
     chains: int = Field(4, ge=2, le=32)
     warmup: int = Field(100, ge=20, le=100_000)
-    draws: int = Field(900, ge=20, le=100_000)
+    draws: int = Field(1000, ge=20, le=100_000)
     thin: int = Field(1, ge=1, le=1000)  # iterations per kept draw
-    target_accept: float = Field(0.85, ge=0.5, lt=1)
+    target_accept: float = Field(0.8, ge=0.5, lt=1)
+    max_depth: int = Field(3, ge=1, le=12)  # 7 steps cross a well-whitened posterior
     time_limit: NonNegativeFloat = 0.0  # CPU seconds within which to try harder
     divergent_share: float = Field(0.0, ge=0, le=0.05)  # the verdict tolerates less than this
 

@@ -1,5 +1,6 @@
 """The paper's countries and editions, as settings."""
 
+from fnmatch import fnmatchcase
 from functools import cache
 from typing import Any
 
@@ -62,6 +63,15 @@ def variant_settings(variant: str) -> Settings:
     return study_settings(VARIANTS[variant]).changed(**_tables()["variants"][variant])
 
 
+def sampler(fit: str) -> dict[str, Any]:
+    """How hard the stored fit `seir-gbm/<fit>` is sampled."""
+    chosen: dict[str, Any] = {}
+    for effort in _tables("samplers")["effort"]:
+        if any(fnmatchcase(fit, pattern) for pattern in effort["fits"]):
+            chosen |= effort["sampler"]
+    return chosen
+
+
 @cache
-def _tables() -> dict[str, Any]:
-    return read_toml(paths.DATA / "seir" / "countries.toml")
+def _tables(name: str = "countries") -> dict[str, Any]:
+    return read_toml(paths.DATA / "seir" / f"{name}.toml")

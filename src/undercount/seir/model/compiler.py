@@ -2,10 +2,11 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from numba import njit
+from numba import njit, typeof
 
 Function = TypeVar("Function", bound=Callable)
 
@@ -28,3 +29,11 @@ def compiled(function: Function) -> Function:
         fastmath=_FAST_MATH,
         no_cfunc_wrapper=True,
     )
+
+
+def bound(function: Any, fixed: tuple, *like: Any) -> Callable:
+    """A compiled function with its first arguments fixed, for arguments of exactly `like`'s types.
+
+    Working out the types on every call would cost more than the call itself.
+    """
+    return partial(function.compile(tuple(map(typeof, (*fixed, *like)))), *fixed)

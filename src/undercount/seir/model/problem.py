@@ -14,6 +14,7 @@ class Dynamics(NamedTuple):
     proportional: bool  # whether `immunised` is a share of S
     recovery_period: np.ndarray  # days 0..T
     seeds: np.ndarray  # E1, E2, I1, I2 on day 0
+    guard_after: int  # on later days, no step infects more than all of S
 
 
 class Observation(NamedTuple):

@@ -40,7 +40,7 @@ def solve(
             ahead = t + 1 if step == steps - 1 else t
             r, r_p = h * gamma2[model.recovery_period[t]], h * gamma2[model.recovery_period[ahead]]
             v, v_p = h * model.immunised[t], h * model.immunised[ahead]
-            flow = b * s * (i1 + i2)
+            flow = s * _hazard(b * (i1 + i2), t >= model.guard_after)[0]
             onset = g * e2 if model.latent else flow
             s_p = s - flow - (v * s if model.proportional else v)
             e1_p, e2_p = e1 + flow - g * e1, e2 + g * (e1 - e2)
@@ -54,7 +54,7 @@ def solve(
                     contact = s_p * (0.5 * (infectious_p + after) if model.latent else infectious_p)
                     contacts[t] = contact
                     b = step_drive[t] / (contact if feedback[t] == 1.0 else contact ** feedback[t])
-            flow_p = b * s_p * infectious_p
+            flow_p = s_p * _hazard(b * infectious_p, t >= model.guard_after)[0]
             onset_p = g * e2_p if model.latent else flow_p
             s = 0.5 * (s + s_p - flow_p - (v_p * s_p if model.proportional else v_p))
             e1 = 0.5 * (e1 + e1_p + flow_p - g * e1_p)
@@ -95,7 +95,8 @@ def solve_adjoint(
             now, then = model.recovery_period[t], model.recovery_period[ahead]
             r, r_p = h * gamma2[now], h * gamma2[then]
             v, v_p = h * model.immunised[t], h * model.immunised[ahead]
-            flow = b * s * (i1 + i2)
+            hazard, slope = _hazard(b * (i1 + i2), t >= model.guard_after)
+            flow = s * hazard
             s_p = s - flow - (v * s if model.proportional else v)
             e1_p, e2_p = e1 + flow - g * e1, e2 + g * (e1 - e2)
             i1_p, i2_p = i1 + (g * e2 if model.latent else flow) - r * i1, i2 + r * (i1 - i2)
@@ -104,9 +105,10 @@ def solve_adjoint(
             # The corrector.
             d_s, d_e1, d_e2, d_i1, d_i2 = d_s / 2, d_e1 / 2, d_e2 / 2, d_i1 / 2, d_i2 / 2
             d_flow = d_e1 - d_s + (0.0 if model.latent else d_i1 + d_infections[t] / 2)
-            d_b += d_flow * s_p * infectious_p
-            d_s_p = d_s * (1.0 - v_p if model.proportional else 1.0) + d_flow * b_p * infectious_p
-            d_infectious_p = d_flow * b_p * s_p
+            hazard_p, slope_p = _hazard(b_p * infectious_p, t >= model.guard_after)
+            d_b += d_flow * slope_p * s_p * infectious_p
+            d_s_p = d_s * (1.0 - v_p if model.proportional else 1.0) + d_flow * hazard_p
+            d_infectious_p = d_flow * slope_p * b_p * s_p
             if step == steps - 1:
                 d_drive[t] = d_log_beta[t] + d_b * b_p
                 d_b, d_log_contact = 0.0, -feedback[t] * d_drive[t]
@@ -130,15 +132,25 @@ def solve_adjoint(
             d_out = d_onset - d_e2_p if model.latent else -d_e2_p
             d_g += (d_e2_p - d_e1_p) * e1 + d_out * e2
             d_gamma2[now] += h * ((d_i2_p - d_i1_p) * i1 - d_i2_p * i2)
-            d_b += d_flow * s * (i1 + i2)
-            d_s += d_s_p * (1.0 - v if model.proportional else 1.0) + d_flow * b * (i1 + i2)
+            d_b += d_flow * slope * s * (i1 + i2)
+            d_s += d_s_p * (1.0 - v if model.proportional else 1.0) + d_flow * hazard
             d_e1 += d_e1_p + g * (d_e2_p - d_e1_p)
             d_e2 += d_e2_p + g * d_out
-            d_i1 += d_i1_p + r * (d_i2_p - d_i1_p) + d_flow * b * s
-            d_i2 += d_i2_p - r * d_i2_p + d_flow * b * s
+            d_i1 += d_i1_p + r * (d_i2_p - d_i1_p) + d_flow * slope * b * s
+            d_i2 += d_i2_p - r * d_i2_p + d_flow * slope * b * s
     d_seeding = (d_e1 - d_s) * tape[0, 1] + (d_e2 - d_s) * tape[0, 2]
     d_seeding += (d_i1 - d_s) * tape[0, 3] + (d_i2 - d_s) * tape[0, 4]
     return d_drive, d_b * tape[0, 5], d_seeding, h * d_g, d_gamma2
+
+
+@compiled
+def _hazard(rate: float, guarded: bool) -> tuple[float, float]:
+    """The share of S that a step infects, and its slope; see `guarded` in the Stan solver."""
+    if not guarded:
+        return rate, 1.0
+    excess = 1.0 + rate**4
+    damping = 1.0 / np.sqrt(np.sqrt(excess))
+    return rate * damping, damping / excess
 
 
 @compiled

@@ -18,8 +18,9 @@ class Whitening(NamedTuple):
     drive_centre: np.ndarray
     feedback: np.ndarray
     block_start: np.ndarray
-    reach: np.ndarray  # days that each block's shapes last
-    basis: np.ndarray  # a shape per row, from its block's first day
+    shape_start: np.ndarray  # the first day of each block's shapes
+    reach: np.ndarray  # days that they last
+    basis: np.ndarray  # a shape per row
     information: np.ndarray  # what the data add to each coefficient's precision
     pull: np.ndarray  # precision times mean, at the mode
     shift: np.ndarray
@@ -54,7 +55,8 @@ def unwhiten(
             if not 1e-100 < sd_product < 1e100:  # one logarithm serves many terms
                 log_jacobian, sd_product = log_jacobian + np.log(sd_product), 1.0
         log_jacobian += np.log(sd_product)
-        _combine(white.basis, coefficients, start, stop, drive[start : start + white.reach[block]])
+        covered = drive[white.shape_start[block] :][: white.reach[block]]
+        _combine(white.basis, coefficients, start, stop, covered)
     stretch = np.sqrt(1.0 + variance)
     log_stretch = np.log(stretch)
     for t in white.rough:
@@ -86,7 +88,8 @@ def whitened_density(
     gradient = np.zeros(raw.size)
     for block in range(white.reach.size):
         start, stop = white.block_start[block], white.block_start[block + 1]
-        _project(white.basis, d_drive[start : start + white.reach[block]], start, stop, gradient)
+        covered = d_drive[white.shape_start[block] :][: white.reach[block]]
+        _project(white.basis, covered, start, stop, gradient)
         wave = at.sigma + problem.wave[start]
         for j in range(start, stop):
             sd = terms[0, j]

@@ -10,17 +10,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 
 from undercount import paths, workers
 from undercount.errors import UndercountError
+from undercount.seir.model.compiler import bound
 from undercount.seir.model.problem import Problem
 from undercount.seir.model.transform import Whitening, whitened_density
 from undercount.seir.sampling import stan
 from undercount.seir.settings import Sampler
 
-MAX_DEPTH = 8
 STATISTICS = ("diverging", "n_steps", "step_size", "energy")
 _STAN_COLUMNS = ("divergent__", "n_leapfrog__", "stepsize__", "energy__")
 
@@ -36,13 +35,6 @@ def sample(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
     """Every iteration after warm-up, so that thinning hides no divergence."""
     engine = {"stanli": _stanli, "cmdstan": _cmdstan, "numba": _numba}[sampler.engine]
     return engine(problem, white, sampler)
-
-
-def compiled_density(problem: Problem, white: Whitening) -> Callable:
-    """`whitened_density` of one argument, without numba's costly dispatch on its types."""
-    raw = np.zeros(problem.wave.size + white.scalar_centre.size)
-    entry = whitened_density.compile(tuple(map(numba.typeof, (problem, white, raw))))  # type: ignore[attr-defined]
-    return partial(entry, problem, white)
 
 
 def require_cmdstan() -> None:
@@ -92,7 +84,7 @@ def _stanli(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
         warmup=sampler.warmup,
         samples=sampler.draws * sampler.thin,
         delta=sampler.target_accept,
-        max_depth=MAX_DEPTH,
+        max_depth=sampler.max_depth,
         metric=_metric(sampler),
         step_size=0.25,
         inits=_starts(problem, white, sampler),
@@ -117,7 +109,7 @@ def _cmdstan(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
             iter_warmup=sampler.warmup,
             iter_sampling=sampler.draws * sampler.thin,
             adapt_delta=sampler.target_accept,
-            max_treedepth=MAX_DEPTH,
+            max_treedepth=sampler.max_depth,
             metric=_metric(sampler),
             step_size=0.25,
             inits=[
@@ -154,7 +146,8 @@ def _numba(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
     import nutpie
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    density, size = compiled_density(problem, white), problem.wave.size + white.scalar_centre.size
+    size = problem.wave.size + white.scalar_centre.size
+    density = bound(whitened_density, (problem, white), np.zeros(size))
     model = from_pyfunc(
         size,
         lambda: density,
@@ -171,7 +164,7 @@ def _numba(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
         tune=sampler.warmup,
         draws=sampler.draws * sampler.thin,
         target_accept=sampler.target_accept,
-        maxdepth=MAX_DEPTH,
+        maxdepth=sampler.max_depth,
         cores=_cores(sampler),
         save_warmup=False,
         progress_bar=False,

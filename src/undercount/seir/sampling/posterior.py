@@ -8,6 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from undercount.diagnostics import MAX_RHAT, MIN_ESS, Verdict, judge
+from undercount.seir.model.compiler import bound
 from undercount.seir.model.density import trajectory
 from undercount.seir.model.problem import Problem
 from undercount.seir.model.transform import Whitening, unwhiten
@@ -20,6 +21,7 @@ from undercount.seir.settings import Sampler
 # Nominal CPU seconds per gradient and day. Time limits count work and not the clock, so that a
 # seed gives the same result on a slow machine as on a fast one.
 WORK_SECONDS = {"numba": 3.5e-7, "stanli": 1.6e-6, "cmdstan": 1.6e-6}
+FULL_DEPTH = 8
 MAX_KEPT_DRAWS = 1000  # per chain; longer runs are thinned
 MAX_VALUES = 2.5e7  # iterations times days that a run may hold in memory
 
@@ -39,7 +41,7 @@ class Posterior:
 def draw_posterior(problem: Problem, sampler: Sampler) -> Posterior:
     # The matrices are too small for threads to help, and one thread keeps rounding reproducible.
     with threadpool_limits(1):
-        white = whiten(problem, find_mode(problem))
+        white = whiten(problem, find_mode(problem), flat_waves=sampler.divergent_share == 0)
     attempts: list[dict[str, Any]] = []
     while True:
         posterior = _attempt(problem, white, sampler, attempts)
@@ -82,9 +84,11 @@ def _attempt(
     chains, days = engines.sample(problem, white, sampler), problem.wave.size
     kept = np.ascontiguousarray(chains.raw[:, :: sampler.thin])
     log_beta, scalars = np.empty_like(kept[..., :days]), np.empty_like(kept[..., days:])
+    to_drive = bound(unwhiten, (problem, white), kept[0, 0])
+    solve = bound(trajectory, (problem,), white.shift, white.feedback, white.scalar_centre)
     for index in np.ndindex(kept.shape[:2]):
-        drive, scalars[index], *_ = unwhiten(problem, white, kept[index])
-        log_beta[index] = trajectory(problem, drive, white.feedback, scalars[index]).log_beta
+        drive, scalars[index], *_ = to_drive(kept[index])
+        log_beta[index] = solve(drive, white.feedback, scalars[index]).log_beta
 
     named = by_printed_name(constrained(problem, scalars))
     rhat, ess = rhat_and_ess(np.dstack([*named.values(), log_beta]))
@@ -97,7 +101,9 @@ def _attempt(
     work = gradients * days * problem.dynamics.steps * WORK_SECONDS[sampler.engine]
     attempts.append(
         {
-            **sampler.model_dump(include={"seed", "warmup", "draws", "thin", "target_accept"}),
+            **sampler.model_dump(
+                include={"seed", "warmup", "draws", "thin", "target_accept", "max_depth"}
+            ),
             "steps_per_iteration": round(float(steps.mean()), 1),
             "nominal_seconds": round(float(work), 1),
             "verdict": str(verdict),
@@ -113,19 +119,25 @@ def _harder(sampler: Sampler, last: Posterior, seconds_left: float) -> Sampler |
     verdict, accept, slower = last.verdict, sampler.target_accept, 1.0
     if verdict.divergences and verdict.divergences >= sampler.divergent_share * verdict.draws / 2:
         accept, slower = min(1 - (1 - accept) / 4, 0.999), 1.6
+    depth = sampler.max_depth
+    if depth < FULL_DEPTH and (slower > 1 or verdict.min_ess_bulk < MIN_ESS):
+        depth, slower = FULL_DEPTH, 2.5 * slower
     needed = max(MIN_ESS / max(verdict.min_ess_bulk, 1), (verdict.max_rhat - 1) / (MAX_RHAT - 1))
+    if depth > sampler.max_depth:
+        needed /= 3  # longer trajectories do that much of the work
     longer = min(
-        float(np.clip(1.7 * needed, 1.0, 8.0)) if needed > 1 else 1.0,
+        float(np.clip(1.7 * needed, 1.0, 8.0)),
         seconds_left / (slower * max(last.attempts[-1]["nominal_seconds"], 0.1)),
         max(1.0, MAX_VALUES / (verdict.draws * last.log_beta.shape[-1])),
     )
-    if longer < 1 or (longer < 1.2 and accept == sampler.target_accept):
+    if longer < 1 or (longer < 1.2 and slower == 1):
         return None
     iterations = int(longer * sampler.draws * sampler.thin)
     thin = -(-iterations // max(MAX_KEPT_DRAWS, sampler.draws))
     return sampler.changed(
         seed=(sampler.seed + 1) % 2**30,
         target_accept=accept,
+        max_depth=depth,
         warmup=max(sampler.warmup, 300),
         draws=iterations // thin,
         thin=thin,

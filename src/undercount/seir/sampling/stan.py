@@ -68,6 +68,7 @@ def whitened_data(problem: Problem, white: Whitening) -> dict[str, Any]:
         "drive_per_scalar": white.drive_per_scalar.T,
         "blocks": white.reach.size,
         "block_start": white.block_start + 1,
+        "shape_start": white.shape_start + 1,
         "basis": white.basis.astype(float),
         "rough_days": white.rough.size,
         "rough": white.rough + 1,

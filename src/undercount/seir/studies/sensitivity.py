@@ -17,8 +17,6 @@ from undercount.seir.settings import Settings
 
 FIRST_WAVE_END = "2020-06-30"
 LAST_INFORMED = "2021-05-31"  # a month before the earlier edition's last death
-SAMPLER = {"engine": "numba", "target_accept": 0.9, "time_limit": 110.0}
-HARD_SAMPLER = SAMPLER | {"warmup": 300, "draws": 1000, "target_accept": 0.95}
 
 
 class Scenario(Config):
@@ -41,7 +39,7 @@ class Scenario(Config):
                 "exposed": self.seed_factor * base.seeding.exposed,
                 "infectious": self.seed_factor * base.seeding.infectious,
             },
-            sampler=HARD_SAMPLER if country in paper_fits.HARD else SAMPLER,
+            sampler=study.sampler(f"sensitivity/{study.slug(country)}/"),
         ).changed(**self.settings)
 
 

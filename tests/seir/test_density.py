@@ -1,0 +1,100 @@
+"""SciPy checks the plain density, Stan the compiled one, and finite differences the Jacobian."""
+
+import numpy as np
+import pytest
+import stanli
+from scipy import special, stats
+
+from undercount.seir.model import problem as model
+from undercount.seir.model.density import log_density, trajectory
+from undercount.seir.model.transform import unwhiten, whitened_density
+from undercount.seir.sampling import stan
+from undercount.seir.sampling.mode import find_mode
+from undercount.seir.sampling.whitening import whiten
+
+
+@pytest.fixture(scope="module")
+def white(problem):
+    """A whitening that has rough days and partial feedback, whatever the mode's volatility."""
+    mode = find_mode(problem)
+    mode.scalars[problem.layout.sigma : problem.layout.dispersion] = np.log([0.5, 0.05])
+    white = whiten(problem, mode)
+    assert white.rough.size and ((white.feedback > 0) & (white.feedback < 1)).any()
+    return white
+
+
+def points(problem, white, count=3):
+    size = problem.wave.size + white.scalar_centre.size
+    return 0.3 * np.random.default_rng(0).normal(size=(count, size))
+
+
+def plain_point(problem, white, raw):
+    drive, scalars, *_ = unwhiten(problem, white, raw)
+    return np.r_[trajectory(problem, drive, white.feedback, scalars).log_beta, scalars]
+
+
+def scipy_density(problem, point):
+    days, at, seen = problem.wave.size, problem.layout, problem.observation
+    log_beta, scalars = point[:days], point[days:]
+    total = 0.0
+    for x, (family, a, b) in zip(scalars, problem.priors, strict=True):
+        p = special.expit(x)
+        if family == model.NORMAL:
+            total += stats.norm.logpdf(x, a, b)
+        elif family == model.LOG_GAMMA:
+            total += stats.gamma.logpdf(np.exp(x), a, scale=1 / b) + x
+        elif family == model.LOGIT_BETA:
+            total += stats.beta.logpdf(p, a * b, (1 - a) * b) + np.log(p * (1 - p))
+        else:
+            total += stats.t.logpdf(np.exp(x), a, scale=b) + x
+    steps = np.diff(log_beta, prepend=scalars[0])
+    total += stats.norm.logpdf(steps, scale=np.exp(scalars[at.sigma + problem.wave])).sum()
+    path = trajectory(problem, log_beta, 0 * log_beta, scalars)
+    for first, last, count in zip(seen.first, seen.last, seen.deaths, strict=True):
+        mean, size = path.reported[first : last + 1].sum(), (last - first + 1) / np.exp(scalars[-1])
+        total += stats.nbinom.logpmf(count, size, size / (size + mean))
+    infected = np.log(path.infections.cumsum()[seen.survey_day] / seen.population)
+    return total + stats.norm.logpdf(seen.survey_log_share, infected, seen.survey_log_sd).sum()
+
+
+def test_density_matches_scipy_up_to_a_constant(problem, white):
+    days, gaps = problem.wave.size, []
+    for raw in points(problem, white):
+        point = plain_point(problem, white, raw)
+        ours = log_density(problem, point[:days], np.zeros(days), point[days:])[0]
+        gaps.append(ours - scipy_density(problem, point))
+    assert np.ptp(gaps) < 1e-4
+
+
+def test_compiled_density_and_gradient_equal_stans(problem, white):
+    program = stanli.Model(stan_file=stan.program(problem), data=stan.whitened_data(problem, white))
+    gaps = []
+    for raw in points(problem, white):
+        (ours, gradient), (stans, expected) = (
+            whitened_density(problem, white, raw),
+            program.log_prob_grad(raw),
+        )
+        np.testing.assert_allclose(gradient, expected, rtol=1e-6, atol=1e-6)
+        gaps.append(ours - stans)
+    assert np.ptp(gaps) < 1e-5
+
+
+def test_whitened_program_is_the_plain_one_up_to_its_jacobian(problem, white):
+    whitened = stanli.Model(
+        stan_file=stan.program(problem), data=stan.whitened_data(problem, white)
+    )
+    plain = None  # the plain program is the SEIR model, so SciPy stands in for SIR
+    if problem.dynamics.latent:
+        plain = stanli.Model(stan_file=stan.PLAIN_PROGRAM, data=stan.model_data(problem))
+    gaps, volumes = [], []
+    for raw in points(problem, white):
+        columns = [
+            plain_point(problem, white, raw + nudge) - plain_point(problem, white, raw - nudge)
+            for nudge in 1e-5 * np.eye(raw.size)
+        ]
+        volumes.append(np.linalg.slogdet(np.array(columns) / 2e-5)[1])
+        point = plain_point(problem, white, raw)
+        density = plain.log_prob_grad(point)[0] if plain else scipy_density(problem, point)
+        gaps.append(whitened.log_prob_grad(raw)[0] - density - volumes[-1])
+    assert np.ptp(volumes) > 1
+    assert np.ptp(gaps) < 1e-4
