@@ -9,7 +9,7 @@ from undercount.diagnostics import PARAMETER_COLUMNS, summarise_daily, summarise
 from undercount.results import Result, Stopwatch, describe_run
 from undercount.seir.assemble import assemble, delay_distribution, model_dates
 from undercount.seir.quantities import daily_paths, reporting_ratio
-from undercount.seir.sampling import engines, stan
+from undercount.seir.sampling import cmdstan, stan
 from undercount.seir.sampling.posterior import (
     Posterior,
     by_printed_name,
@@ -35,7 +35,7 @@ def fit_series(
 
     stopwatch, sampler = Stopwatch(), settings.sampler
     if sampler.engine == "cmdstan":
-        engines.require_cmdstan()
+        cmdstan.version()  # fails now, not after the set-up
     problem = assemble(series, settings)
     posterior = draw_posterior(problem, sampler)
 

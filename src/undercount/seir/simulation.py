@@ -38,6 +38,8 @@ def prior_paths(settings: Settings, draws: int = 200, seed: int = 1) -> dict[str
     is NaN from that day on in every quantity but `beta` and `rt`.
     """
     problem, rng = blank_problem(settings), np.random.default_rng(seed)
+    # Without our guard on the last days, this is the solver as the paper has it.
+    problem = problem._replace(dynamics=problem.dynamics._replace(guard_after=problem.wave.size))
     with np.errstate(all="ignore"):
         paths = daily_paths(problem, *draw_prior(problem, draws, rng), rng)
         valid = (paths["infections"] >= 0) & (paths["rt_effective"] >= 0)

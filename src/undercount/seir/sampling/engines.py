@@ -1,23 +1,18 @@
 """NUTS on the whitened posterior, by one of three engines that return the same arrays."""
 
-import hashlib
-import logging
-import shutil
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from undercount import paths, workers
-from undercount.errors import UndercountError
+from undercount import workers
 from undercount.seir.model.compiler import bound
 from undercount.seir.model.problem import Problem
 from undercount.seir.model.transform import Whitening, whitened_density
-from undercount.seir.sampling import stan
+from undercount.seir.sampling import cmdstan, stan
 from undercount.seir.settings import Sampler
 
 STATISTICS = ("diverging", "n_steps", "step_size", "energy")
@@ -35,18 +30,6 @@ def sample(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
     """Every iteration after warm-up, so that thinning hides no divergence."""
     engine = {"stanli": _stanli, "cmdstan": _cmdstan, "numba": _numba}[sampler.engine]
     return engine(problem, white, sampler)
-
-
-def require_cmdstan() -> None:
-    import cmdstanpy
-
-    try:
-        cmdstanpy.cmdstan_path()
-    except ValueError:
-        raise UndercountError(
-            "CmdStan was not found. Install it with `python -m cmdstanpy.install_cmdstan` (it "
-            "needs a C++ compiler) or set CMDSTAN to its folder; `--engine stanli` needs neither."
-        ) from None
 
 
 def _start(problem: Problem, white: Whitening, seed: int) -> np.ndarray:
@@ -95,12 +78,7 @@ def _stanli(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
 
 
 def _cmdstan(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
-    import cmdstanpy
-
-    require_cmdstan()
-    cmdstanpy.utils.get_logger().setLevel(logging.ERROR)
-    days, version = problem.wave.size, ".".join(map(str, cmdstanpy.cmdstan_version() or ()))
-    model = cmdstanpy.CmdStanModel(stan_file=_writable_copy(stan.program(problem), version))
+    days, model = problem.wave.size, cmdstan.model(problem)
     with tempfile.TemporaryDirectory() as scratch:
         fit = model.sample(
             data=stan.whitened_data(problem, white),
@@ -123,16 +101,7 @@ def _cmdstan(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
         )
         columns = {name: values.T for name, values in fit.method_variables().items()}
         columns |= {name: fit.stan_variable(name) for name in ("path_raw", "scalars_raw")}
-    return _from_stan(columns.__getitem__, sampler, version)
-
-
-def _writable_copy(program: Path, version: str) -> Path:
-    """CmdStan builds beside the program, which may be installed read-only."""
-    text = b"".join(file.read_bytes() for file in sorted(paths.MODELS.rglob("*.stan")))
-    folder = paths.cache_dir() / "cmdstan" / f"{version}-{hashlib.sha256(text).hexdigest()[:12]}"
-    if not (folder / program.name).exists():
-        shutil.copytree(paths.MODELS, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    return folder / program.name
+    return _from_stan(columns.__getitem__, sampler, cmdstan.version())
 
 
 def _from_stan(column: Callable[[str], Any], sampler: Sampler, version: str = "") -> Chains:

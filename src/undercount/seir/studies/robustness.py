@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from undercount import sources, store
-from undercount.errors import InputError
 from undercount.diagnostics import verdict_row
+from undercount.errors import InputError
 from undercount.files import ReadOptions, read_deaths
 from undercount.results import Result, Stopwatch, describe_run
 from undercount.seir import defaults
