@@ -8,6 +8,10 @@ parts:
       - file: book/seir/rt
       - file: book/seir/infections
       - file: book/seir/tables
+      - file: book/seir/reporting
+      - file: book/seir/regression
+      - file: book/seir/validation
+      - file: book/seir/lockdowns
   # - caption: Interventions in twenty countries
   #   chapters:
   #     - file: book/renewal/...

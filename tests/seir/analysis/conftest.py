@@ -19,12 +19,12 @@ class MadeUpFit(Result):
 def made_up_fit():
     """`made_up_fit(rt=array)`, with arrays of shape (day, path) from 1 March 2020."""
 
-    def make(population=1e6, phi=None, **paths):
+    def make(population=1e6, phi=(1.0,), **paths):
         dates = pd.date_range(START, periods=len(next(iter(paths.values()))), name="date")
         return MadeUpFit(
             {"settings": {"population": population}},
             summarise_daily(dates, {name: values.T for name, values in paths.items()}),
-            draws={"posterior": {"phi": phi}},
+            draws={"paths": {"scalars": -np.log(phi)[:, None]}},
             tables={name: pd.DataFrame(values, dates) for name, values in paths.items()},
         )
 

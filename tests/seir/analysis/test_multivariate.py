@@ -118,10 +118,13 @@ def test_the_sampler_matches_the_g_priors_closed_form():
 
 
 @pytest.mark.slow
-def test_each_mode_is_sampled_and_a_short_run_says_that_it_is_short():
+def test_both_modes_are_reported_and_a_short_run_says_that_it_is_short():
     result = analysis.regress(*framed(*simulated(3000)), draws=30)
     assert result.parameter("sigma_delta")["q025"] > 50
     assert result.tables["modes"]["log_weight"].iloc[1] < -100
+    minor = result.tables["minor"].set_index("parameter")
+    assert minor.at["delta[a,m]", "q025"] < 0 < minor.at["delta[a,m]", "q975"] < 10
+    assert minor.at["delta[b,m]", "ess"] > 400
     assert "NOT CONVERGED" in str(result.verdict)
 
 

@@ -1,11 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pygam import LogisticGAM, s
 from scipy.special import expit
 
 from undercount import InputError
 from undercount.seir import analysis
-from undercount.seir.analysis.smoothing import thin_plate_smooth
+from undercount.seir.analysis.smoothing import bounded_smooth, thin_plate_smooth
 
 # From R 4.2.2 and mgcv 1.8-41, for each level of noise:
 #   x <- 0:479
@@ -30,6 +33,22 @@ def test_the_papers_smoother_is_mgcvs(noise):
     y[100:110] = np.nan
     smooth = thin_plate_smooth(y)[[*range(0, 421, 35), 479]]
     assert smooth == pytest.approx(np.array(MGCV[noise].split(), dtype=float), abs=1e-4)
+
+
+def test_the_bounded_smoother_is_pygams_where_that_converges():
+    ratio = TRUE_RATIO * WEEKDAYS / 1.3
+    with np.errstate(invalid="ignore"):
+        gam = LogisticGAM(s(0, n_splines=12, lam=0.05), fit_intercept=False).fit(DAYS, ratio)
+    smooth = bounded_smooth(DAYS, ratio[:, None], DAYS, 12)[:, 0]
+    assert smooth == pytest.approx(gam.predict_mu(DAYS), abs=1e-5)
+
+
+@given(st.lists(st.sampled_from([0, 1e-5, 0.3, 1, 1e6]), min_size=4, max_size=40))
+def test_the_bounded_smoother_keeps_the_mean_of_wild_ratios(ratios):
+    times = np.arange(len(ratios), dtype=float)
+    smooth = bounded_smooth(times, np.array(ratios)[:, None], times, 4 + len(ratios) // 4)
+    assert ((smooth > 0) & (smooth < 1)).all()
+    assert smooth.mean() == pytest.approx(np.minimum(ratios, 1).mean(), abs=0.002)
 
 
 @pytest.fixture(scope="module")

@@ -57,11 +57,16 @@ def predictive_check(fit: Result, deaths: pd.Series) -> pd.Series:
     """
     from scipy import stats
 
+    if fit.run["settings"].get("weekday_sd"):
+        raise InputError(
+            "This fit has weekday effects, which its kept paths leave out: "
+            "compare the deaths with its series 'predicted_deaths' instead."
+        )
     expected = fit.paths("expected_deaths").astype(float)
     observed = daily_counts(deaths, "deaths").reindex(expected.index).dropna()
     if len(observed) < 14:
         raise InputError(f"The deaths cover {len(observed)} of the fit's days; the check needs 14.")
-    phi = np.ravel(fit.posterior["posterior"]["phi"]).astype(float)
+    phi = path_dispersions(fit)
     success = phi / (phi + expected.loc[observed.index].to_numpy())
     counts = observed.to_numpy()[:, None]
     below, up_to = (stats.nbinom.cdf(k, phi, success).mean(axis=1) for k in (counts - 1, counts))
@@ -79,3 +84,8 @@ def predictive_check(fit: Result, deaths: pd.Series) -> pd.Series:
     check |= {f"lag_{lag}": middle.autocorr(lag) for lag in (1, 7)}
     bins = np.diff([share_under(level) for level in np.linspace(0, 1, PIT_BINS + 1)])
     return pd.Series(check | {f"pit_{k}": share for k, share in enumerate(bins, start=1)})
+
+
+def path_dispersions(fit: Result) -> np.ndarray:
+    """The φ that goes with each kept path: the last of its scalars is log(1 / φ)."""
+    return np.exp(-np.asarray(fit.posterior["paths"]["scalars"])[:, -1])

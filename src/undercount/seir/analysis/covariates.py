@@ -36,7 +36,7 @@ MOBILITY_END = "2021-04-25"
 def regression_covariates(country: str, german_week: int = 7) -> pd.DataFrame:
     """Daily `mobility` (m_t) and `tests_3` to `tests_6` over the paper's window.
 
-    The authors' program lets each of Germany's weekly totals last 8 days: `german_week=8` does
+    The authors' 2023 script lets each of Germany's weekly totals last 8 days: `german_week=8` does
     the same. `attrs["notes"]` says what was filled in. Raises `DataUnavailable` without the data.
     """
     country = known_country(country)

@@ -1,14 +1,14 @@
 """The modes of the regression's posterior and their weights, with the coefficients integrated out.
 
 A half-normal prior of scale 10 meets infections in the thousands. The posterior can then either
-stretch σ_δ to fit them, or keep σ_δ small and call them noise; no chain crosses between the two.
+stretch σ_δ to fit them, or keep σ_δ small and call them noise. A chain may stay in either.
 """
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, special, stats
 from statsmodels.tools.numdiff import approx_hess
 
 from undercount.errors import InputError
@@ -16,6 +16,7 @@ from undercount.errors import InputError
 # LKJ(0.5): the beta shapes of the partial correlations 21, 31 and 32 given 1.
 LKJ_SHAPES = np.array([1.0, 1.0, 0.5])
 SAME_MODE = 0.1  # in log σ_δ
+BASIN_DRAWS = 2000
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,28 @@ def profile(data: Rotated, prior_scale: float, sigma_deltas: np.ndarray) -> np.n
         return float(-peak.fun)
 
     return np.array([height(value) for value in sigma_deltas])
+
+
+def basin_draws(
+    data: Rotated, mode: Mode, prior_scale: float, basin: tuple[float, float], seed: int
+) -> tuple[np.ndarray, float]:
+    """Draws of δ given that σ_δ is in a mode's basin, and their effective number.
+
+    They come from importance resampling, since NUTS may or may not leave a shallow mode.
+    """
+    rng = np.random.default_rng(seed)
+    proposal = stats.multivariate_t(mode.point, mode.spread, df=8, seed=rng)
+    points = proposal.rvs(BASIN_DRAWS)
+    points = points[np.searchsorted(basin, np.exp(points[:, 0])) == 1]
+    densities = [log_marginal(point, data, prior_scale) for point in points]
+    weights = special.softmax(densities - proposal.logpdf(points))
+    rotated = [rotated_draw(p, data, rng) for p in rng.choice(points, BASIN_DRAWS, p=weights)]
+    return np.linalg.solve(data.rotation, rotated), float(1 / np.sum(weights**2))
+
+
+def rotated_draw(point: np.ndarray, data: Rotated, rng: np.random.Generator) -> np.ndarray:
+    mean, spread = conditional(point, data)
+    return mean + rng.standard_normal(mean.shape) @ np.linalg.cholesky(spread).T
 
 
 def _bounds(start: np.ndarray) -> list[tuple[float, float]]:

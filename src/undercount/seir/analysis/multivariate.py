@@ -1,7 +1,8 @@
-"""The paper's regression on any labelled data: every mode sampled, and summarised as a result."""
+"""The paper's regression on any labelled data: its modes found, the heaviest sampled."""
 
 from dataclasses import replace
-from typing import Any
+from itertools import combinations, pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,9 @@ from undercount.diagnostics import judge, summarise_parameters
 from undercount.errors import InputError
 from undercount.results import Result, Stopwatch
 from undercount.seir.analysis.fits import derived_run
+
+if TYPE_CHECKING:
+    from undercount.seir.analysis.modes import Mode, Rotated
 
 NEGLIGIBLE = np.log(0.01)  # a second mode's weight
 KEPT_DRAWS = 100  # per chain
@@ -28,10 +32,10 @@ def regress(responses: pd.DataFrame, covariates: pd.DataFrame, **changes: Any) -
 
     `parameters` and the draws are those of the heaviest mode. Coefficients are named
     `delta[response,covariate]`; columns `tests_*` also get their sum, `delta[response,tests]`.
-    `tables["modes"]` has each mode's weight, and the verdict on chains started there.
-    `tables["minor"]` has the parameters of each lighter mode that `holds` its chains, and
-    `tables["profile"]` the log density along σ_δ. `tables["residuals"]` has the Durbin-Watson
-    statistics, which are near 2 if the errors are independent, as the model assumes.
+    `tables["modes"]` has each mode's log weight and the `depth` of the valley that guards it,
+    `tables["minor"]` the coefficients within each lighter mode, and `tables["profile"]` the log
+    density along σ_δ. `tables["residuals"]` has the Durbin-Watson statistics, which are near 2 if
+    the errors are independent, as the model assumes.
 
     The settings are `prior_scale` (10), `draws` per chain (1000) and `seed`.
     """
@@ -44,50 +48,29 @@ def regress(responses: pd.DataFrame, covariates: pd.DataFrame, **changes: Any) -
     x, y = _checked(responses, covariates)
     data = modes.Rotated.of(x, y)
     found = modes.find_modes(data, settings.prior_scale)
-    samples, summaries, verdicts = [], [], []
-    for mode in found:
-        draws, divergences = zellner.sample(
-            data, mode, settings.prior_scale, settings.draws, settings.seed
-        )
-        samples.append(draws)
-        summaries.append(summarise_parameters(_named(draws, responses, covariates)))
-        verdicts.append(judge(summaries[-1], divergences, draws["sigma_delta"].size))
-    log_weights = np.array([mode.log_mass - found[0].log_mass for mode in found])
-    verdict = verdicts[0]
-    if any(log_weights[1:] > NEGLIGIBLE):
+    draws, divergences = zellner.sample(
+        data, found[0], settings.prior_scale, settings.draws, settings.seed
+    )
+    names = list(responses), list(covariates)
+    summary = summarise_parameters(_coefficients(draws["delta"], *names) | _scales(draws, names[0]))
+    verdict = judge(summary, divergences, draws["sigma_delta"].size)
+    tables = _mode_tables(data, found, settings, names)
+    if any(tables["modes"]["log_weight"].iloc[1:] > NEGLIGIBLE):
         problems = (*verdict.problems, "a second mode holds over 1% of the posterior")
         verdict = replace(verdict, converged=False, problems=problems)
-
-    peaks = [mode.sigma_delta for mode in found]
-    holds = [
-        bool((np.abs(np.log(s["sigma_delta"][..., None] / peaks)).argmin(axis=-1) == k).all())
-        for k, s in enumerate(samples)
-    ]
-    summary = pd.concat(table.assign(mode=k) for k, table in enumerate(summaries))
-    ridge = np.sort(np.r_[np.geomspace(min(1, *peaks) / 3, max(peaks) * 2, 24), peaks])
-    heights = modes.profile(data, settings.prior_scale, ridge)
-    residuals = y - x @ samples[0]["delta"].mean(axis=(0, 1))
-    tables = {
-        "modes": pd.DataFrame({"sigma_delta": peaks, "log_weight": log_weights, "holds": holds})
-        .join(pd.DataFrame(verdicts)[["converged", "max_rhat", "min_ess_bulk", "divergences"]])
-        .reset_index(names="mode"),
-        "minor": summary[summary["mode"].map(lambda k: k > 0 and holds[k])],
-        "profile": pd.DataFrame({"sigma_delta": ridge, "log_density": heights - heights.max()}),
-        "covariates": pd.DataFrame({"covariate": covariates.columns, "sd": x.std(axis=0)}),
-        "residuals": pd.DataFrame(
-            {"response": responses.columns, "durbin_watson": durbin_watson(residuals)}
-        ),
-    }
+    statistics = durbin_watson(y - x @ draws["delta"].mean(axis=(0, 1)))
+    tables["residuals"] = pd.DataFrame({"response": names[0], "durbin_watson": statistics})
+    tables["covariates"] = pd.DataFrame({"covariate": names[1], "sd": x.std(axis=0)})
     step = max(1, settings.draws // KEPT_DRAWS)
     posterior = az.from_dict(
-        {name: values[:, ::step].astype("float32") for name, values in samples[0].items()},
+        {name: values[:, ::step].astype("float32") for name, values in draws.items()},
         coords={"covariate": list(covariates), "response": list(responses)},
         dims={"delta": ["covariate", "response"], "sd": ["response"], "correlation": ["pair"]},
     )
     run = derived_run(
         "multivariate regression", settings, "pymc", stopwatch, None, verdict, days=len(y)
     )
-    return Result(run, parameters=summaries[0], draws=posterior, tables=tables)
+    return Result(run, parameters=summary, draws=posterior, tables=tables)
 
 
 def _checked(responses: pd.DataFrame, covariates: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -105,18 +88,44 @@ def _checked(responses: pd.DataFrame, covariates: pd.DataFrame) -> tuple[np.ndar
     return values[:, :-3], values[:, -3:]
 
 
-def _named(
-    draws: dict[str, np.ndarray], responses: pd.DataFrame, covariates: pd.DataFrame
-) -> dict[str, np.ndarray]:
-    named = {"sigma_delta": draws["sigma_delta"]}
-    lags = [str(name).startswith("tests_") for name in covariates]
-    for k, response in enumerate(responses):
-        delta = draws["delta"][..., k]
-        named |= {f"delta[{response},{name}]": delta[..., j] for j, name in enumerate(covariates)}
+def _mode_tables(
+    data: "Rotated", found: "list[Mode]", settings: RegressionSettings, names: tuple[list, list]
+) -> dict[str, pd.DataFrame]:
+    from undercount.seir.analysis.modes import basin_draws, profile
+
+    peaks = [mode.sigma_delta for mode in found]
+    ridge = np.sort(np.r_[np.geomspace(min(1, *peaks) / 3, max(peaks) * 2, 24), peaks])
+    heights = pd.Series(profile(data, settings.prior_scale, ridge), ridge)
+    valleys = [0, *(heights.loc[a:b].idxmin() for a, b in pairwise(sorted(peaks))), np.inf]
+    minor, depths = [], [np.nan]
+    for number, mode in enumerate(found[1:], start=1):
+        place = sorted(peaks).index(mode.sigma_delta)
+        basin = valleys[place], valleys[place + 1]
+        depths.append(heights[mode.sigma_delta] - heights.reindex(basin).max())
+        delta, ess = basin_draws(data, mode, settings.prior_scale, basin, settings.seed)
+        for name, values in _coefficients(delta, *names).items():
+            minor.append((number, name, values.mean(), *np.quantile(values, [0.025, 0.975]), ess))
+    weights = [mode.log_mass - found[0].log_mass for mode in found]
+    density = heights.to_numpy() - heights.max()
+    return {
+        "modes": pd.DataFrame({"sigma_delta": peaks, "log_weight": weights, "depth": depths}),
+        "minor": pd.DataFrame(minor, columns=["mode", "parameter", "mean", "q025", "q975", "ess"]),
+        "profile": pd.DataFrame({"sigma_delta": ridge, "log_density": density}),
+    }
+
+
+def _coefficients(delta: np.ndarray, responses: list, covariates: list) -> dict[str, np.ndarray]:
+    named, lags = {}, [str(name).startswith("tests_") for name in covariates]
+    for response, row in zip(responses, np.moveaxis(delta, -1, 0), strict=True):
+        named |= {f"delta[{response},{name}]": row[..., j] for j, name in enumerate(covariates)}
         if any(lags) and "tests" not in covariates:
-            named[f"delta[{response},tests]"] = delta[..., lags].sum(axis=-1)
-        named[f"sd[{response}]"] = draws["sd"][..., k]
-    for k, pair in enumerate(([0, 1], [0, 2], [1, 2])):
-        first, second = responses.columns[pair]
+            named[f"delta[{response},tests]"] = row[..., lags].sum(axis=-1)
+    return named
+
+
+def _scales(draws: dict[str, np.ndarray], responses: list) -> dict[str, np.ndarray]:
+    named = {"sigma_delta": draws["sigma_delta"]}
+    named |= {f"sd[{response}]": draws["sd"][..., k] for k, response in enumerate(responses)}
+    for k, (first, second) in enumerate(combinations(responses, 2)):
         named[f"correlation[{first},{second}]"] = draws["correlation"][..., k]
     return named

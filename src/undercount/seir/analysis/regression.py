@@ -17,23 +17,27 @@ from undercount.seir.countries import SOURCES, observations
 from undercount.seir.study import known_country
 
 RESPONSES = ("infections", "transmission", "reporting")
+MOBILITY_SHIFTS = (1, 0, -1, -2)
 OUT_OF_RANGE = 0.9999  # the authors' stand-in for a smoothed ratio that has no logit
 
 
 class CountrySettings(RegressionSettings):
-    german_week: Literal[7, 8] = 8  # as the authors' program runs
+    german_week: Literal[7, 8] = 7
 
 
 def fit_regression(country: str, edition: str = "2021", **changes: Any) -> Result:
     """`regress` on a country's `regression_data`: stored, or afresh with `changes`.
 
-    Besides the settings of `regress`, `german_week=7` corrects the dates of Germany's tests.
+    Besides the settings of `regress`, `german_week=8` dates Germany's tests as the authors' 2023
+    script does.
+    `tables["origin"]` has mobility's least-squares coefficients when a constant `shift` is added
+    to it: without an intercept, they depend on the days over which the component is centred.
     """
     return store.obtain(recipe(country, edition, **changes))
 
 
 def regression_data(
-    country: str, edition: str = "2021", german_week: int = 8
+    country: str, edition: str = "2021", german_week: int = 7
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The responses and covariates of eq. 8, by day, as the authors prepare them.
 
@@ -78,12 +82,21 @@ def recipe(country: str, edition: str = "2021", **changes: Any) -> store.Recipe:
 def _compute(country: str, edition: str, settings: CountrySettings, fit: Result) -> Result:
     responses, covariates = regression_data(country, edition, settings.german_week)
     result = regress(responses, covariates, **settings.model_dump(exclude={"german_week"}))
+    result.tables["origin"] = _by_origin(responses, covariates)
     result.run |= {
         "settings": settings.model_dump(),
         "notes": responses.attrs["notes"] + covariates.attrs["notes"],
         "fit_converged": converged(fit),
     }
     return result
+
+
+def _by_origin(responses: pd.DataFrame, covariates: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for shift in MOBILITY_SHIFTS:
+        moved = covariates.assign(mobility=covariates["mobility"] + shift)
+        rows.append([shift, *np.linalg.lstsq(moved, responses)[0][0]])
+    return pd.DataFrame(rows, columns=["shift", *responses])
 
 
 def _probe(

@@ -1,9 +1,9 @@
 """Two smoothers for a ratio: the paper's, and one that stays between 0 and 1."""
 
 import numpy as np
-from pygam import LinearGAM, LogisticGAM, l, s
+from pygam import LinearGAM, l, s
 from pygam.terms import TermList
-from scipy import linalg
+from scipy import linalg, optimize, special
 
 BASIS_SIZE = 10  # mgcv's default
 MARGIN = 1e-3  # keeps the logit finite
@@ -22,7 +22,8 @@ def thin_plate_smooth(values: np.ndarray) -> np.ndarray:
     penalised = [l(1 + column, lam=penalty, penalties="l2") for column in range(wiggles.shape[1])]
     design = np.column_stack([time, wiggles])
     gam = LinearGAM(TermList(l(0, penalties=None), *penalised))
-    return gam.fit(design[seen], values[seen]).predict(design)
+    with np.errstate(invalid="ignore", divide="ignore"):  # pygam's R² of a constant series
+        return gam.fit(design[seen], values[seen]).predict(design)
 
 
 def bounded_smooth(
@@ -34,10 +35,28 @@ def bounded_smooth(
     619-632: it fits the mean ratio, so a value at either bound has no great pull.
     """
     term = s(0, n_splines=splines, lam=0.05, edge_knots=[at.min(), at.max()])
-    gam = LogisticGAM(term, fit_intercept=False)
-    capped = np.clip(ratios, MARGIN, 1 - MARGIN)
-    with np.errstate(invalid="ignore", divide="ignore"):  # in pygam's pseudo-R², unused here
-        return np.column_stack([gam.fit(times, column).predict_mu(at) for column in capped.T])
+    basis, wanted = (term.build_columns(x[:, None]).toarray() for x in (times, at))
+    penalty = term.build_penalties().toarray()
+    fitted = [_fractional_logit(basis, penalty, y) for y in np.clip(ratios, MARGIN, 1 - MARGIN).T]
+    return special.expit(wanted @ np.transpose(fitted))
+
+
+def _fractional_logit(basis: np.ndarray, penalty: np.ndarray, ratio: np.ndarray) -> np.ndarray:
+    """pygam's `LogisticGAM` with a trust region: its own steps diverge on ratios near a bound."""
+
+    def cost(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
+        logit, pull = basis @ coefficients, penalty @ coefficients
+        value = np.sum(np.logaddexp(0, logit) - ratio * logit) + coefficients @ pull / 2
+        return value, basis.T @ (special.expit(logit) - ratio) + pull
+
+    def curvature(coefficients: np.ndarray) -> np.ndarray:
+        mean = special.expit(basis @ coefficients)
+        return basis.T * (mean * (1 - mean)) @ basis + penalty
+
+    start, options = np.zeros(basis.shape[1]), {"gtol": 1e-7}
+    return optimize.minimize(
+        cost, start, jac=True, hess=curvature, method="trust-exact", options=options
+    ).x
 
 
 def _thin_plate_basis(time: np.ndarray, knots: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from undercount.seir.analysis.modes import LKJ_SHAPES, Mode, Rotated, conditional
+from undercount.seir.analysis.modes import LKJ_SHAPES, Mode, Rotated, rotated_draw
 
 CHAINS, WARMUP = 4, 400
 
@@ -57,9 +57,7 @@ def sample(
     def start(chain_seed: int) -> np.ndarray:
         rng = np.random.default_rng(chain_seed)
         point = rng.multivariate_normal(mode.point, 4 * mode.spread, method="cholesky")
-        mean, spread = conditional(point, data)
-        noise = rng.multivariate_normal(np.zeros(3), spread, len(mean), method="cholesky")
-        return np.r_[point, np.ravel(mean + noise)]
+        return np.r_[point, rotated_draw(point, data, rng).ravel()]
 
     compiled = _compiled(len(data.rotation)).with_data(**_containers(data, prior_scale))
     trace = nutpie.sample(

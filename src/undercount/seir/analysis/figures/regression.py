@@ -45,7 +45,7 @@ def coefficients(results: Mapping[str, Result]) -> Figure:
 
 def modes(results: Mapping[str, Result]) -> Figure:
     """The ridge of each posterior along σ_δ, with its peaks."""
-    figure, axes = grid(len(results), 3, height=1.6)
+    figure, axes = grid(len(results), height=1.3)
     for ax, (name, result) in zip(axes, results.items(), strict=True):
         title(ax, flagged(name, result))
         ridge, peaks = result.tables["profile"], result.tables["modes"]["sigma_delta"]
@@ -56,7 +56,7 @@ def modes(results: Mapping[str, Result]) -> Figure:
         ax.axvspan(x.min(), limit, color=PRIOR, alpha=0.2, lw=0, label="95% of the prior")
         ax.set_xscale("log")
         ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    figure.supxlabel("Scale of the coefficients, σ_δ", fontsize="medium")
+    figure.supxlabel("Scale of the coefficients, $\\sigma_\\delta$", fontsize="medium")
     figure.supylabel("Log density below the peak", fontsize="medium")
     return legend(figure)
 

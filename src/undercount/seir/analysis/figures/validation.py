@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from undercount.diagnostics import QUANTILES
 from undercount.plotting import OBSERVED, POSTERIOR, PRINTED, PRIOR, TRUTH, band, flagged, panels
 from undercount.results import Result
 from undercount.seir.analysis.lockdowns import lockdown_dates
@@ -21,7 +22,8 @@ def surveys(fits: Mapping[str, Result], checks: Result, until: str = "2021-03-01
     figure, axes = grid(len(fits), height=2.6 if len(fits) == 1 else 1.8)
     lag, table = checks.run["settings"]["lag"], checks.tables["surveys"]
     for ax, country, fit in titled(axes, fits):
-        share = fit.series("cumulative_infections") / fit.run["settings"]["population"]
+        infected = fit.series("cumulative_infections")[list(QUANTILES)]
+        share = infected / fit.run["settings"]["population"]
         ax.plot(share["median"][:until], ":", color=POSTERIOR, label="infected")
         later = share.shift(lag, freq="D")[:until]
         band(ax, later, label=f"infected {lag} days earlier", intervals=(95,))
