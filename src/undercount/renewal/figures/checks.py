@@ -15,7 +15,7 @@ def known_target(chains: pd.DataFrame, mean: float = 1000.0) -> Figure:
     ax.plot(chains["valid"], color=plotting.POSTERIOR, lw=0.8, label="Valid update")
     ax.plot(chains["published"], color=plotting.PRINTED, lw=0.8, label="Published update")
     ax.axhline(mean, color=plotting.TRUTH, lw=1.5, label="True mean")
-    ax.set(xlabel="Step", ylabel="Average count in the block", ylim=(0, None))
+    ax.set(xlabel="Step", ylabel="Average count", ylim=(0, None))
     legend(figure, ax)
     return figure
 

@@ -21,7 +21,8 @@ def flag(figure: Figure, fit: Result) -> Figure:
 
 def sparse_dates(ax: Axes) -> None:
     """Labels that fit a narrow panel."""
-    ax.xaxis.set_major_locator(mdates.AutoDateLocator(minticks=2, maxticks=4))
+    first, last = ax.get_xlim()
+    ax.xaxis.set_major_locator(mdates.MonthLocator(range(1, 13, 6 if last - first > 400 else 3)))
     ax.xaxis.set_major_formatter(mdates.DateFormatter("%b\n%Y"))
 
 
