@@ -30,6 +30,7 @@ parts:
       - file: docs/commands
       - file: docs/input-files
       - file: docs/results
+      - file: docs/seir
       - file: docs/contributing
       - file: book/provenance
       - file: book/references

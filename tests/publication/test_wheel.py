@@ -1,4 +1,4 @@
-"""The package as users install it, in a new environment outside the checkout (`make wheel-test`)."""
+"""The package in a new environment outside the checkout. Run by `make wheel-test`."""
 
 import io
 import os
