@@ -13,17 +13,25 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 html:
+  favicon: book/_static/favicon.svg
   use_multitoc_numbering: false
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline]
   local_extensions:
     chapters: book/_ext
+  recursive_update: true
   config:
+    # Jupyter Book's own list, less sphinx_thebe, whose script breaks on every page.
+    extensions:
+      [sphinx_togglebutton, sphinx_copybutton, myst_nb, jupyter_book, sphinx_comments,
+       sphinx_external_toc, sphinx_design, sphinx_book_theme, sphinxcontrib.bibtex,
+       sphinx-mathjax-offline, chapters]
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     html_static_path: [book/_static]
+    html_context: {default_mode: auto}
     html_css_files: [book.css]
+    html_theme_options: {navbar_persistent: []}  # the sidebar already has a search box
     math_number_all: false
     math_eqref_format: "({number})"
     myst_heading_anchors: 3

@@ -115,6 +115,14 @@ def test_the_first_screen_has_the_question_a_figure_the_totals_and_the_ways_in(t
         assert box["y"] + box["height"] <= DESKTOP["height"], part
 
 
+def test_the_contents_open_on_a_phone(tab, address):
+    tab.set_viewport_size(PHONE)
+    tab.goto(f"{address}/{PAGES[0]}.html")
+    tab.locator(".primary-toggle:visible").click()
+    tab.locator(".bd-sidebar-primary a[href$='seir/model.html']").click(timeout=10_000)
+    tab.wait_for_url("**/seir/model.html")
+
+
 def test_search_finds_a_chapter(tab, address):
     tab.goto(f"{address}/search.html?q=volatility")
     tab.wait_for_selector("#search-results a[href*='seir/model.html']")
