@@ -10,6 +10,7 @@ from undercount.renewal.model import special as fast
 from undercount.renewal.model.delays import Delay
 from undercount.renewal.model.density import Model
 from undercount.renewal.model.terms import count_constant
+from undercount.renewal.nuts.sample import _Density
 from undercount.renewal.nuts.whitening import Whitening
 from undercount.renewal.settings import PRIORS, Immunity
 
@@ -159,3 +160,11 @@ def test_delays_convolve_and_transpose(lags, rows, weekday, days):
     arrived = delay.forward(a, first)
     np.testing.assert_allclose(arrived[0], delayed(a[0], delay, (weekday + np.arange(days)) % 7))
     assert np.vdot(arrived, b) == pytest.approx(np.vdot(a, delay.backward(b, first)))
+
+
+def test_nutpie_starts_from_the_identity_and_never_sees_a_zero_gradient():
+    density = _Density(lambda z: (0.0, -z))
+    z = np.array([0.0, 1e-9, 3.0])
+    assert density(z)[1].tolist() == [1, 1, 1]
+    later = density(z)[1]
+    assert later.all() and later == pytest.approx(-z)

@@ -18,7 +18,7 @@ SAMPLERS: dict[str, Sampling | Metropolis] = {
     "discrete": Metropolis(),
     "replica": Metropolis(faults=ALL_FAULTS),
 }
-SHORT_NUTS = Sampling(chains=2, pilot=90, tune=30, draws=150)
+SHORT_NUTS = Sampling(chains=2, pilot=45, tune=20, draws=50)
 SHORT_METROPOLIS = Metropolis(tune=500, draws=400)
 
 
@@ -48,13 +48,13 @@ def fit_recipe(name: str, study: Study, sampler: Sampling | Metropolis) -> Recip
 def faults_recipe() -> Recipe:
     """Each fault alone; `discrete` has none and `replica` has all."""
     runs = {f: (Study(), SHORT_METROPOLIS.changed(faults={f: True})) for f in Faults.model_fields}
-    return _many("faults", runs, 330)
+    return _many("faults", runs, 190)
 
 
 def sensitivity_recipe(changes: Mapping[str, Mapping] | None = None) -> Recipe:
     changes = changes or read_toml(paths.DATA / "renewal" / "sensitivity.toml")
     runs = {name: (Study().changed(**change), SHORT_NUTS) for name, change in changes.items()}
-    return _many("sensitivity", runs, 1100)
+    return _many("sensitivity", runs, 450)
 
 
 def simulation_recipe(settings: Simulation) -> Recipe:

@@ -99,13 +99,13 @@ class Severity(Config):
 class Sampling(Config):
     """NUTS. `pilot` draws place the whitening; `tune` and `draws` are per chain."""
 
-    chains: int = Field(4, ge=2)
-    pilot: int = Field(150, ge=12)
-    tune: int = Field(50, ge=10)
-    draws: int = Field(600, ge=10)
-    target_accept: float = Field(0.8, gt=0.5, lt=1)
-    max_depth: int = Field(6, ge=1, le=12)  # a well whitened posterior needs 5
-    seed: int = Field(1, ge=0)
+    chains: int = Field(default=4, ge=2)
+    pilot: int = Field(default=150, ge=12)
+    tune: int = Field(default=50, ge=10)
+    draws: int = Field(default=600, ge=10)
+    target_accept: float = Field(default=0.8, gt=0.5, lt=1)
+    max_depth: int = Field(default=6, ge=1, le=12)  # a well whitened posterior needs 5
+    seed: int = Field(default=1, ge=0)
 
 
 class Faults(Config):
@@ -119,10 +119,10 @@ class Faults(Config):
 class Metropolis(Config):
     """An iteration is five sweeps over the infections and one over the parameters."""
 
-    chains: int = Field(2, ge=2)
-    tune: int = Field(600, ge=10)
-    draws: int = Field(2400, ge=10)
-    seed: int = Field(1, ge=0)
+    chains: int = Field(default=2, ge=2)
+    tune: int = Field(default=600, ge=10)
+    draws: int = Field(default=2400, ge=10)
+    seed: int = Field(default=1, ge=0)
     faults: Faults = Faults()
 
 
@@ -145,7 +145,7 @@ class Study(Config):
 class Simulation(Config):
     """The simulation study. The paper has 100 sets of 10 regions and 600 days."""
 
-    sets: int = Field(30, ge=1)
-    regions: int = Field(10, ge=2)
-    days: int = Field(600, ge=100, le=600)
-    sampling: Sampling = Sampling(chains=2, pilot=60, tune=30, draws=130)
+    sets: int = Field(default=30, ge=1)
+    regions: int = Field(default=10, ge=2)
+    days: int = Field(default=600, ge=100, le=600)
+    sampling: Sampling = Sampling(chains=2, pilot=45, tune=20, draws=70)

@@ -41,8 +41,8 @@ def compared(sets: Mapping[str, pd.DataFrame]) -> Figure:
     printed = tables.printed()
     figure, axes = plotting.panels(2, 4, height=0.9 + 0.2 * len(sets), sharey=True)
     for ax, (name, theirs) in zip(axes, printed.iterrows(), strict=True):
-        shade = {"color": plotting.PRINTED, "alpha": 0.18, "lw": 0}
-        ax.axvspan(theirs["q025"], theirs["q975"], label="Table 2, 95% interval", **shade)
+        low, high, text = theirs["q025"], theirs["q975"], "Table 2, 95% interval"
+        ax.axvspan(low, high, color=plotting.PRINTED, alpha=0.18, lw=0, label=text)
         rows = pd.DataFrame([each.loc[name] for each in sets.values()])
         _intervals(ax, np.arange(len(rows)), rows, plotting.POSTERIOR, "Mean and 95% interval")
         _rows(ax, list(sets), zero=False)

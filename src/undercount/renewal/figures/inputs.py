@@ -26,8 +26,8 @@ def timelines(observed: pd.DataFrame | None) -> Figure:
     for y, (_, rows) in enumerate(regions):
         for k, (name, text) in enumerate(tables.LABELS.items()):
             level = np.where(rows[name] > 0, y + 0.15 * (k - 2), np.nan)
-            style = {"color": plotting.PALETTE[k], "lw": 2.6, "solid_capstyle": "butt"}
-            ax.plot(rows["date"], level, label=None if y else text, **style)
+            color, label = plotting.PALETTE[k], None if y else text
+            ax.plot(rows["date"], level, color=color, lw=2.6, solid_capstyle="butt", label=label)
     ax.set_yticks(range(len(regions)), list(regions.groups))
     ax.set_ylim(len(regions) - 0.5, -0.5)
     plotting.date_axis(ax)

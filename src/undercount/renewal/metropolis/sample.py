@@ -55,7 +55,7 @@ class Chain:
             level, weight = np.broadcast_arrays(*each.factors(ratios))
             mean = level * each.delay.forward(onsets * weight, each.rows) + blocks.FLOOR
             stacked = np.stack([each.counts, each.used, mean, level, weight], axis=1)
-            for m in np.flatnonzero(each.rows >= 0):
+            for m in np.flatnonzero(each.rows >= 0).tolist():
                 self._series[m][each.series] = stacked[m, :, : panel.days[m]]
         phi, seeds, moved = model.dispersions(shared), model.seeds(local), 0
         for m, days in enumerate(panel.days):

@@ -60,7 +60,7 @@ class Prior:
         # Beta(1, 1), the uniform, unless a ratio has to stand in for missing deaths.
         self.beta = np.ones((2, layout.regions, layout.ratios))
         for m in np.flatnonzero(~panel.informs[DEATHS].any(axis=1)):
-            self._anchor(panel, m)
+            self._anchor(panel, int(m))
         self.power = {"inverse_root": -0.5, "size": 1.0}[priors.dispersion_on]
 
     def _anchor(self, panel: Panel, m: int) -> None:

@@ -70,9 +70,9 @@ def gamma_terms(
 def unexposed(infections: np.ndarray, depletion: np.ndarray) -> np.ndarray:
     """One minus the share of each region that earlier infections have made immune."""
     out = np.empty(infections.shape)
-    for m in range(out.shape[0]):
+    for m in range(infections.shape[0]):
         left = 1.0
-        for t in range(out.shape[1]):
+        for t in range(infections.shape[1]):
             out[m, t] = left
             left -= depletion[m] * infections[m, t]
     return out

@@ -11,11 +11,31 @@ from undercount.renewal.model.density import Model
 from undercount.renewal.model.draws import Draws
 from undercount.renewal.model.start import starting_point
 from undercount.renewal.nuts.warmup import scatter, warm_up
+from undercount.renewal.nuts.whitening import Whitening
 from undercount.renewal.settings import Sampling
 from undercount.workers import cores
 
 # In a small model most time goes to Python, and threads would only fight over its lock.
 DAYS_PER_THREAD = 4000
+
+
+class _Density:
+    """One chain's view of the whitened density.
+
+    nutpie takes its first mass matrix from the first gradient alone. Among thousands of entries
+    some are near zero, and those coordinates would fly off; ones give the identity instead.
+    """
+
+    def __init__(self, whitening: Whitening) -> None:
+        self.whitening, self.started = whitening, False
+
+    def __call__(self, z: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = self.whitening(z)
+        if not self.started and np.isfinite(value):
+            self.started = True
+            return value, np.ones(len(z))
+        gradient[gradient == 0] = 1e-30  # nutpie aborts on an exact zero
+        return value, gradient
 
 
 def sample(model: Model, sampling: Sampling) -> Draws:
@@ -29,7 +49,7 @@ def sample(model: Model, sampling: Sampling) -> Draws:
 
         compiled = from_pyfunc(
             at.size,
-            lambda: whitening,
+            lambda: _Density(whitening),
             lambda *_: expand,
             [np.dtype(np.float32)],
             [(at.size,)],

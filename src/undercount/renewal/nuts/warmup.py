@@ -7,6 +7,7 @@ from scipy.optimize import minimize_scalar
 
 from undercount.errors import InputError
 from undercount.renewal.model.density import Model
+from undercount.renewal.model.observation import Observation
 from undercount.renewal.nuts.whitening import Whitening
 
 SEARCH_WINDOW, MAX_SEARCHES, SETTLED = 12, 10, 0.15
@@ -57,7 +58,7 @@ class Pilot:
                 gain = reached - 0.5 * momentum @ momentum - before
             if gain < -1000:
                 break
-        chance = np.exp(min(gain, 0.0))
+        chance = np.exp(np.minimum(gain, 0.0))
         self.step *= np.exp(0.4 * (chance - 0.75))
         if self.rng.random() < chance:
             self.z, value, gradient = z, reached, pull
@@ -122,15 +123,16 @@ def _fit_dispersions(model: Model, vector: np.ndarray) -> np.ndarray:
     x, local, shared = at.split(vector)
     onsets, ratios = model.onsets(np.exp(x) * model.panel.live), model.ratios(local)
     log_phi = shared[at.dispersions]
+
+    def loss(value: float, each: Observation, mean: np.ndarray) -> float:
+        log_phi[1 + each.series], phi = value, np.exp(value)
+        return -each.terms(mean, phi).sum() - each.constant(phi) - model.prior.common(shared)[0]
+
+    bounds = (-3.0, np.log(MAX_START_DISPERSION))
     for each in model.informing:
-        mean, index = each.mean(onsets, ratios, each.rows), 1 + each.series
-
-        def loss(value: float, each=each, mean=mean, index=index) -> float:  # type: ignore[no-untyped-def]
-            log_phi[index], phi = value, np.exp(value)
-            return -each.terms(mean, phi).sum() - each.constant(phi) - model.prior.common(shared)[0]
-
-        if index in model.free:
-            bounds = (-3.0, np.log(MAX_START_DISPERSION))
-            log_phi[index] = minimize_scalar(loss, bounds=bounds, options={"xatol": 0.02}).x
+        if 1 + each.series in model.free:
+            series = each, each.mean(onsets, ratios, each.rows)
+            best = minimize_scalar(loss, bounds=bounds, args=series, options={"xatol": 0.02})
+            log_phi[1 + each.series] = best.x
     log_phi[0] = log_phi[model.free[1:] or [0]][:2].mean()
     return vector

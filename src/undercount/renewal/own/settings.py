@@ -83,9 +83,9 @@ class DelaySettings(Config):
 class Variant(Config):
     """A normal prior on how much more the variant transmits, and how much more often it kills."""
 
-    advantage: float = Field(0.5, gt=-1)
+    advantage: float = Field(default=0.5, gt=-1)
     sd: PositiveFloat = 0.2
-    severity: float = Field(0.0, gt=-1)
+    severity: float = Field(default=0.0, gt=-1)
 
 
 class Regions(Config):
@@ -99,7 +99,7 @@ class Regions(Config):
     detection_periods: Annotated[int, Field(ge=7)] | tuple[date, ...] = 28
     occupancy: Literal["weekly", "daily"] = "weekly"
     imported: NonNegativeFloat = 0.1
-    vaccine_lag: int = Field(14, ge=0, le=90)
+    vaccine_lag: int = Field(default=14, ge=0, le=90)
     vaccinated_risk: Share = 0.2
     immunity: Immunity = Immunity()
     delays: DelaySettings = DelaySettings()
