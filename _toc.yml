@@ -15,9 +15,12 @@ parts:
   # - caption: Interventions in twenty countries
   #   chapters:
   #     - file: book/renewal/...
-  # - caption: Hospitals and vaccination
-  #   chapters:
-  #     - file: book/hospital/...
+  - caption: Hospitals and vaccination
+    chapters:
+      - file: book/hospital/model
+      - file: book/hospital/calibration
+      - file: book/hospital/vaccination
+      - file: book/hospital/hindsight
   # - caption: The three studies together
   #   chapters:
   #     - file: book/comparison
@@ -29,6 +32,7 @@ parts:
     chapters:
       - file: docs/commands
       - file: docs/input-files
+      - file: docs/scenarios
       - file: docs/results
       - file: docs/seir
       - file: docs/contributing

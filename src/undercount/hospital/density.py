@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from undercount.hospital.solver import Timetable, compiled, integrate
+from undercount.hospital.compiler import compiled
+from undercount.hospital.solver import Timetable, integrate
 
 LOGIT, CONTACT, INTERACTION = range(3)
 

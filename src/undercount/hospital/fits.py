@@ -14,6 +14,8 @@ from undercount.hospital.settings import Calibration
 from undercount.results import Result
 
 NOISES: tuple[str | float, ...] = ("free", 200)
+# Austria's second wave has a narrow arm of long stays after ICU, which chains visit rarely.
+_LONGER: dict[tuple[str, str | float], dict[str, int]] = {("austria", 200): {"max_steps": 650_000}}
 STORED_BANDS = (
     *("infections", "cumulative_infections", "cases", "cumulative_cases", "ward", "icu"),
     *("cumulative_deaths", "interaction", "detection", "rt", "rt_effective"),
@@ -37,6 +39,7 @@ def stored_calibration(country: str, noise: str | float = "free") -> Result:
 
 
 def calibration_recipe(country: str, noise: str | float, **changes: Any) -> store.Recipe:
+    changes = _LONGER.get((country, noise), {}) | changes
     settings = Calibration.parse({"noise": noise, "later_waves_from": "given", **changes})
     scenario = paper_scenario(country).model_dump()
     # The futures play no part in a fit.
@@ -50,7 +53,7 @@ def calibration_recipe(country: str, noise: str | float, **changes: Any) -> stor
         compute=partial(_compute, country, past, settings),
         probe=partial(_probe, country, past, settings),
         sources=SOURCES[country],
-        cpu_seconds=100,
+        cpu_seconds=35 if country == "luxembourg" else 150,
     )
 
 
@@ -80,10 +83,10 @@ def _probe(
     country: str, scenario: Scenario, settings: Calibration, fit: Result
 ) -> dict[str, float]:
     """Each wave's log density at its best draw."""
-    from undercount.hospital.calibration import wave_target
     from undercount.hospital.density import count_residuals, encode, log_density
     from undercount.hospital.schedule import schedule
     from undercount.hospital.settings import usable_counts
+    from undercount.hospital.wave import wave_target
 
     counts, _ = usable_counts(scenario, fitted_series(country))
     densities = {}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from undercount.diagnostics import summarise_daily
+from undercount.errors import InputError
 from undercount.hospital.countries import COUNTRIES, FUTURE_START, paper_scenario, repeated_step
 from undercount.hospital.ensemble import THIN, Ensemble
 from undercount.hospital.fits import stored_calibration, wave_draws
@@ -32,6 +33,7 @@ def project(
     future: str | float = "no change",
     plan: str | float = "none",
     noise: str | float = "free",
+    quantities: Sequence[str] | None = None,
     **vaccine: Any,
 ) -> Result:
     """Daily bands from the start of the last wave to the end of 2021, from a stored calibration.
@@ -42,7 +44,10 @@ def project(
     """
     fit = stored_calibration(country, noise)
     runs = future_runs(country, fit, future, plan, **vaccine)
-    paths = {name: frame.to_numpy().T[:, 1:] for name, frame in runs.paths().items()}
+    frames = runs.paths()
+    if unknown := set(quantities or ()) - set(frames):
+        raise InputError(f"Choose quantities from {list(frames)}; got {sorted(unknown)}.")
+    paths = {name: frames[name].to_numpy().T[:, 1:] for name in quantities or frames}
     daily = summarise_daily(runs.dates[1:], paths)
     return Result(fit.run, daily, fit.parameters, tables={"herd": herd_dates(runs)})
 

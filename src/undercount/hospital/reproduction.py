@@ -16,7 +16,7 @@ from undercount.hospital.simulation import simulate
 from undercount.results import Result, Stopwatch, describe_run
 
 SERIES = ("cumulative_cases", "ward", "icu", "cumulative_deaths")
-STORED_PATHS = ("infections", "cumulative_infections", "cases", "detection", "rt_effective")
+STORED_PATHS = ("infections", "cumulative_infections", "deaths", "detection", "rt_effective")
 FUTURES: tuple[str | float, ...] = (0.0, "no change", "October", 0.4, 0.5)
 DEADLINES = (dt.date(2021, 4, 15), dt.date(2021, 4, 30))
 FIRST_SCORED = "2020-04-01"  # Austria's beds are known from then on

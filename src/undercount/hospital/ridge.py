@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from undercount.hospital.compiler import compiled
 from undercount.hospital.density import LOGIT, Target
-from undercount.hospital.solver import compiled
 
 
 class Ridge(NamedTuple):

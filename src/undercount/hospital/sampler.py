@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from undercount.diagnostics import MAX_RHAT, MIN_ESS
+from undercount.hospital.compiler import compiled
 from undercount.hospital.density import Target, count_residuals, decode, log_density
 from undercount.hospital.ridge import Ridge, fit_ridge, shear
-from undercount.hospital.solver import compiled
-from undercount.hospital.start import starting_cloud
+from undercount.hospital.start import Peak, best_peak, cloud
 
 RUNS, CHAINS, DRAWS = 4, 8, 100  # chains per run, and draws kept per chain
 ARCHIVE = CHAINS * DRAWS
@@ -42,12 +42,16 @@ def sample(
     max_steps: int,
     rng: np.random.Generator,
     progress: Callable[[int], object] = lambda steps: None,
+    peak: Peak | None = None,
 ) -> Sample:
     """Sample in ever longer rounds until the runs agree with a margin, or `max_steps` is reached.
 
-    Archives and ridges change between rounds only.
+    Archives and ridges change between rounds only. Without a `peak`, each run finds its own, and
+    sampling also ends if the runs stay in different modes.
     """
-    archives = np.array([starting_cloud(target, ARCHIVE, rng) for _ in range(RUNS)])
+    archives = np.array(
+        [cloud(target, peak or best_peak(target, rng), ARCHIVE, rng) for _ in range(RUNS)]
+    )
     size = archives.shape[-1]
     points = archives[:, :CHAINS].reshape(-1, size).copy()
     scales = moves.blocks * 2.38 / np.sqrt(2 * moves.blocks.sum(axis=1, keepdims=True))
@@ -67,8 +71,22 @@ def sample(
         if steps >= min(FIRST_CHECK, max_steps):
             values, _ = decode(target, archives.reshape(-1, size))
             draws = values[target.free].T.reshape(archives.shape)
-            if steps >= max_steps or _settled(draws):
+            split = peak is None and steps >= 2 * FIRST_CHECK and in_several_modes(draws)
+            if steps >= max_steps or split or _settled(draws):
                 return Sample(draws, steps, _chain_rhat(draws))
+
+
+def apart(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two sets of draws (..., parameter) hardly overlap in some parameter."""
+    (low, high), (other_low, other_high) = (
+        np.quantile(draws.reshape(-1, draws.shape[-1]), [0.01, 0.99], axis=0)
+        for draws in (one, other)
+    )
+    return bool(((high < other_low) | (other_high < low)).any())
+
+
+def in_several_modes(draws: np.ndarray) -> bool:
+    return any(apart(draws[0], run) for run in draws[1:])
 
 
 def _settled(draws: np.ndarray) -> bool:

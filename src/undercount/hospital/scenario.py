@@ -21,6 +21,12 @@ def _day(value: Any) -> dt.date:
         raise ValueError(f"{value!r} is not a date such as 2020-03-16") from None
 
 
+def _dated(value: Any) -> Any:
+    if not isinstance(value, dict):
+        raise ValueError(f"give a table of dates, such as {{ 2021-01-01 = 0.5 }}; got {value!r}")
+    return value
+
+
 def _in_order(table: dict[dt.date, float]) -> dict[dt.date, float]:
     return dict(sorted(table.items()))
 
@@ -30,6 +36,8 @@ Rate = Annotated[float, Field(strict=True, gt=0, le=FASTEST_RATE)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Interaction = Annotated[float, Field(strict=True, ge=0, le=MAX_INTERACTION)]
 People = Annotated[float, Field(strict=True, ge=0)]
+Steps = Annotated[dict[Day, Interaction], BeforeValidator(_dated), AfterValidator(_in_order)]
+Plan = Annotated[dict[Day, People], BeforeValidator(_dated), AfterValidator(_in_order)]
 Knots = Annotated[dict[Day, Share], Field(min_length=1), AfterValidator(_in_order)]
 _AS_SHARE, _AS_KNOTS = TypeAdapter[float](Share), TypeAdapter[dict[dt.date, float]](Knots)
 
@@ -102,7 +110,7 @@ class Vaccination(Config):
     The share `efficacy` of them is protected, on average for `protection_days` (for ever if None).
     """
 
-    per_day: Annotated[dict[Day, People], AfterValidator(_in_order)] = Field(default_factory=dict)
+    per_day: Plan = Field(default_factory=dict)
     efficacy: Share = 1.0
     protection_days: Annotated[float, Field(strict=True, ge=1)] | None = None
 
@@ -117,9 +125,7 @@ class Scenario(Config):
     exposed: Annotated[float, Field(strict=True, gt=0)] = 1.0
     parameters: Parameters = Parameters()
     waves: tuple[Wave, ...] = ()
-    interaction: Annotated[dict[Day, Interaction], AfterValidator(_in_order)] = Field(
-        default_factory=dict
-    )
+    interaction: Steps = Field(default_factory=dict)
     vaccination: Vaccination = Vaccination()
 
     @model_validator(mode="after")

@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
@@ -13,10 +12,10 @@ from undercount.config import read_toml
 from undercount.diagnostics import summarise_daily
 from undercount.errors import InputError
 from undercount.hospital.ensemble import Ensemble
-from undercount.hospital.herd import date_quantiles, herd_dates
 from undercount.hospital.observed_file import Observed, read_observed
 from undercount.hospital.scenario import Scenario
 from undercount.hospital.settings import Calibration
+from undercount.hospital.summary import cautions, summarise, unused_dates
 from undercount.results import Result, Stopwatch, check_target, describe_run, staged, write_files
 from undercount.sources import checksum
 
@@ -63,9 +62,13 @@ def run_scenario(
     else:
         runs = Ensemble.of(scenario)
         result = _uncalibrated(runs, stopwatch)
-    notes = [*(seen.notes if seen else ()), *_unused_dates(scenario), *result.run["notes"]]
+    notes = [*unused_dates(scenario), *result.run["notes"]]
+    summary = summarise(runs)
+    if seen and result.verdict:
+        notes = [*seen.notes, *notes, *cautions(result)]
+        summary["converged"] = result.verdict.converged
     run = {**result.run, "inputs": {f.name: sha for f, sha in inputs.items()}, "notes": notes}
-    result = replace(result, run=run, tables={**result.tables, "summary": summarise(runs)})
+    result = replace(result, run=run, tables={**result.tables, "summary": summary})
     if out is not None:
         from undercount.hospital.figures.own import scenario_figures
 
@@ -74,37 +77,6 @@ def run_scenario(
             for name, figure in scenario_figures(result, seen.counts if seen else None).items():
                 figure.savefig(draft / f"{name}.png", dpi=150)
     return result
-
-
-def summarise(runs: Ensemble) -> pd.DataFrame:
-    """Medians and 95% intervals as text, each taken over whole paths."""
-    # The waves before a calibration's last follow their best draws, which `runs.plan` holds.
-    past, later = Ensemble.of(runs.plan.scenario).paths(), runs.paths()
-    numbers = {"R0": pd.Series(runs.basic_reproduction())}
-    dates = {}
-    for name in ("infections", "cases", "deaths"):
-        numbers[f"{name} by the end"] = later[f"cumulative_{name}"].iloc[-1]
-    for name, place in (("ward", "wards"), ("icu", "intensive care")):
-        before = past[name].iloc[: runs.first, np.zeros(later[name].shape[1], int)]
-        path = pd.concat([before.set_axis(later[name].columns, axis=1), later[name]])
-        numbers[f"peak in {place}"], dates[f"day of the peak in {place}"] = (
-            path.max(),
-            path.idxmax(),
-        )
-    herd, early = herd_dates(runs), herd_dates(Ensemble.of(runs.plan.scenario)).iloc[0]
-    for event in ("reached", "lost"):
-        happened = early[event] < runs.dates[0]
-        dates[f"herd immunity {event}"] = pd.Series([early[event]]) if happened else herd[event]
-    rows = {
-        name: [f"{x:.2f}" if name == "R0" else f"{x:.0f}" for x in v.quantile([0.025, 0.5, 0.975])]
-        for name, v in numbers.items()
-    }
-    for name, days in dates.items():
-        rows[name] = [
-            "not by the end" if pd.isna(d) else f"{d:%Y-%m-%d}" for d in date_quantiles(days)
-        ]
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=["q025", "median", "q975"])
-    return table.rename_axis("quantity").reset_index()
 
 
 def _uncalibrated(runs: Ensemble, stopwatch: Stopwatch) -> Result:
@@ -132,16 +104,3 @@ def _check_folder(out: Path, overwrite: bool, inputs: list[Path]) -> None:
         if file.resolve().is_relative_to(out.resolve()):
             raise InputError(f"{out} holds the input {file.name}; name another folder.")
     check_target(out, overwrite)
-
-
-def _unused_dates(scenario: Scenario) -> list[str]:
-    dated = {
-        "interaction": list(scenario.interaction),
-        "vaccination.per_day": list(scenario.vaccination.per_day),
-        "waves": [wave.start for wave in scenario.waves],
-    }
-    return [
-        f"{key}: {max(days)} is after end ({scenario.end}), so it has no effect."
-        for key, days in dated.items()
-        if days and max(days) > scenario.end
-    ]

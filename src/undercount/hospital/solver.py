@@ -7,7 +7,8 @@ array, at offsets known when compiling, so that the processor's vector units tak
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from undercount.hospital.compiler import compiled
 
 # The paper's 16 states, its vaccinated one, and U: vaccinated but open to infection.
 STATES = (
@@ -30,8 +31,6 @@ _BETA, _ALPHA, _T1, _T2, _T3, _T4, _T5, _T6, _T7 = range(_INPUT, _INPUT + 9 * LA
 _P1, _P2, _P3, _P4, _P5, _P6, _P7, _RHO, _PLAN, _EFFICACY, _WANING = range(
     _T7 + LANES, _DOSES, LANES
 )
-
-compiled = njit(cache=True, error_model="numpy", fastmath={"contract"})
 
 
 class Timetable(NamedTuple):

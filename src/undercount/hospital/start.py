@@ -1,5 +1,7 @@
 """Starting points for the sampler: a small cloud around a least-squares fit."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import expit, logit
@@ -11,29 +13,37 @@ LOGIT_SPREAD = 1.8  # the standard deviation of a flat prior's logit
 JITTER = 0.5
 
 
-def starting_cloud(target: Target, size: int, rng: np.random.Generator) -> np.ndarray:
-    """Points (size, coordinate) near the best of three fits.
+class Peak(NamedTuple):
+    """A least-squares fit, in logits, with the Jacobian of its scaled residuals."""
 
-    Two start from the given values, jittered. One starts from the prior, to find far-off modes.
-    """
+    squares: float
+    centre: np.ndarray
+    jacobian: np.ndarray
+
+
+def best_peak(target: Target, rng: np.random.Generator) -> Peak:
+    """The best of three fits: two from the given values, jittered, and one from the prior."""
     share = (target.values[target.free] - target.low) / (target.high - target.low)
     given = logit(np.clip(share, 0.005, 0.995))
     starts = rng.normal(given, JITTER), rng.normal(given, JITTER), rng.logistic(size=len(given))
-    fits = [_fit(target, start) for start in starts]
-    _, centre, jacobian = min(fits, key=lambda fit: fit[0])
-    _, strength, directions = np.linalg.svd(jacobian, full_matrices=False)
+    return min((fit_peak(target, start) for start in starts), key=lambda peak: peak.squares)
+
+
+def cloud(target: Target, peak: Peak, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Points (size, coordinate) near a peak."""
+    _, strength, directions = np.linalg.svd(peak.jacobian, full_matrices=False)
     # A tenth of the Gaussian approximation's width, as the ridge soon curves away from it.
-    cloud = centre + 0.1 * rng.standard_normal((size, len(centre))) / strength @ directions
-    return encode(target, _parameters(target, cloud))
+    near = peak.centre + 0.1 * rng.standard_normal((size, len(strength))) / strength @ directions
+    return encode(target, from_logits(target, near))
 
 
-def _fit(target: Target, logits: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-    """Square roots first: they keep a start that is far off from ending in a poor local fit."""
+def fit_peak(target: Target, logits: np.ndarray, noise: float | None = None) -> Peak:
+    """Without a first `noise`, square roots come first: they lead far-off starts to a good fit."""
     seen = np.isfinite(target.observed)
     counts = target.observed[seen][:, None]
 
     def model(points: np.ndarray) -> np.ndarray:
-        values = with_free(target, _parameters(target, points))
+        values = with_free(target, from_logits(target, points))
         return integrate(target.start, values, target.timetable, target.steps, target.readout)[seen]
 
     def residuals(points: np.ndarray, noise: float | None) -> np.ndarray:
@@ -45,7 +55,6 @@ def _fit(target: Target, logits: np.ndarray) -> tuple[float, np.ndarray, np.ndar
         nudged = residuals(point + 1e-6 * np.eye(len(point) + 1, len(point)), noise)
         return (nudged[:, :-1] - nudged[:, -1:]) / 1e-6
 
-    noise = None
     for _ in range(3):
         fit = least_squares(
             lambda point, noise: residuals(point[None], noise)[:, 0],
@@ -58,8 +67,8 @@ def _fit(target: Target, logits: np.ndarray) -> tuple[float, np.ndarray, np.ndar
         logits = fit.x
         total = float(((model(logits[None]) - counts) ** 2).sum())
         noise = target.noise or max(np.sqrt(total / count_residuals(target)), 1e-3)
-    return total, logits, fit.jac
+    return Peak(total, logits, fit.jac)
 
 
-def _parameters(target: Target, logits: np.ndarray) -> np.ndarray:
+def from_logits(target: Target, logits: np.ndarray) -> np.ndarray:
     return target.low + expit(np.clip(logits, -20, 20)) * (target.high - target.low)

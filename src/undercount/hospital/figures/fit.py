@@ -56,7 +56,7 @@ def sweden_probabilities() -> Figure:
     infected = run["cumulative_infections"] / plan.scenario.population
     survey.plot(infected, color=style.MANUAL, label="model")
     survey.set(title="A. Antibody surveys", ylabel="Share ever infected")
-    survey.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    survey.yaxis.set_major_formatter(PercentFormatter(1, 1))
     detected.plot(run["detection"], color=style.MANUAL, label="p1 (dates inferred)")
     detected.set(title="B. Detection", ylabel="Share of infections detected")
     daily.plot(run["cases"], color=style.MANUAL, label="cases, model")

@@ -46,7 +46,7 @@ def herd_maps(on: str = "2021-04-15", size: int = 100) -> Figure:
         top.contour(
             people, levels, found.susceptible, [found.threshold], colors="k", linewidths=1.5
         )
-        days = (found.reached - months[0]) / pd.Timedelta(days=1)
+        days = ((found.reached - months[0]) / pd.Timedelta(days=1)).clip(lower=0)
         dates = bottom.contourf(people, levels, days, (months - months[0]).days, cmap="viridis_r")
         bottom.set(facecolor="#DDDDDD", xlabel="Vaccinations a day")
         bottom.xaxis.set_major_formatter(EngFormatter(sep=""))
@@ -54,7 +54,7 @@ def herd_maps(on: str = "2021-04-15", size: int = 100) -> Figure:
         for ax in (top, bottom):
             _mark_plans(ax, scenario.population)
     for ax in axes[::3]:
-        ax.set_ylabel("Interaction ρ from 16 December")
+        ax.set_ylabel("Future interaction ρ")
     label = f"Susceptible on {pd.Timestamp(on):%d %B}"
     figure.colorbar(shares, ax=axes[:3], label=label, format=PercentFormatter(1))
     bar = figure.colorbar(dates, ax=axes[3:], label="Herd immunity in 2021")
@@ -74,7 +74,7 @@ def bands(plan: str | float = "1 year", noise: str | float = "free") -> Figure:
     names, shown = ("cases", "icu", "susceptible"), slice("2020-11-01", "2021-08-31")
     figure, grid = style.country_grid(names, height=1.9)
     for country, (future, colour) in product(COUNTRIES, style.FUTURE_COLOURS.items()):
-        projected = project(country, future, plan, noise)
+        projected = project(country, future, plan, noise, quantities=names)
         manual = simulate(paper_scenario(country, future=future, plan=plan))[shown]
         grid[names[0], country].set_title(plotting.flagged(country.title(), projected))
         for name in names:
@@ -103,4 +103,4 @@ def hindsight(until: str = "2021-10-31") -> Figure:
                 grid[name, country].plot(
                     seen[name], color="k", lw=1.2, label="reported, 7-day mean"
                 )
-    return style.finish(figure, grid["cases", COUNTRIES[0]])
+    return style.finish(figure, grid["cases", COUNTRIES[0]], 3)

@@ -35,7 +35,12 @@ def pairs(country: str, wave: int) -> Figure:
     labels = [style.symbol(label) for label in draws]
     ax.set_xticks(edges[:-1] + CELL / 2, labels, rotation=90)
     ax.set_yticks(edges[-2::-1] + CELL / 2, labels)
-    ax.set(aspect="equal", title=f"{country.title()}, wave {wave}: " + ", ".join(names))
+    ax.set(
+        xlim=edges[[0, -1]],
+        ylim=edges[[0, -1]],
+        aspect="equal",
+        title=f"{country.title()}, wave {wave}: " + ", ".join(names),
+    )
     return figure
 
 
@@ -49,7 +54,7 @@ def mosaic(draws: pd.DataFrame, below: bool) -> np.ndarray:
         *np.tril_indices(size, -1) if below else np.triu_indices(size, 1), strict=True
     ):
         counts = np.bincount(bins[:, row] * BINS + bins[:, column], minlength=BINS**2)
-        density = gaussian_filter(counts.reshape(BINS, BINS) / len(bins), 0.9).ravel()
+        density = gaussian_filter(counts.reshape(BINS, BINS) / len(bins), 1.2).ravel()
         order = np.argsort(-density)
         mass = np.empty(BINS**2)
         mass[order] = np.cumsum(density[order])

@@ -24,7 +24,10 @@ def interaction() -> Figure:
             for low, high in (("q05", "q95"), ("q25", "q75")):
                 edges = (np.append(steps[key], np.nan) for key in (low, high))
                 left.fill_between(dates, *edges, step="post", color=colour, alpha=0.3, lw=0)
-            label = plotting.flagged(style.noise_label(noise), fit)
+            left.hlines(steps["mean"], dates[:-1], dates[1:], colour, lw=1.2)
+            if not steps["converged"].all():
+                left.set_title(f"{style.noise_label(noise)} not converged", loc="right", size=7)
+            label = style.noise_label(noise)
             plotting.band(right, fit.series("rt_effective"), colour, label, intervals=(95,))
         for variant, colour, dashes in zip(
             VARIANTS, (plotting.PRINTED, "k"), ("--", "-"), strict=True
@@ -40,7 +43,7 @@ def interaction() -> Figure:
 
 def wave_changes() -> Figure:
     """Each parameter's log2 ratio from one wave to the next (Fig. 4)."""
-    figure, axes = plotting.panels(2, 2, height=2.3, sharey=True)
+    figure, axes = plotting.panels(2, 2, height=2.3)
     for noise, shift in zip(NOISES, (-0.2, 0.2), strict=True):
         colour, changes = style.NOISE_COLOURS[noise], marginals.wave_changes(noise)
         groups = changes.groupby(["country", "wave"], sort=False)
@@ -48,7 +51,7 @@ def wave_changes() -> Figure:
             place = np.arange(len(rows))
             label = style.noise_label(noise)
             ax.plot(place + shift, rows["mean"], "s", ms=4, c=colour, label=f"mean, {label}")
-            mode = rows["mode"].clip(-5, 5)
+            mode = rows["mode"]
             ax.plot(place + shift, mode, "o", ms=4, c=colour, mfc="none", label=f"mode, {label}")
             title = ax.get_title() or f"{country.title()}, wave {wave} against {wave - 1}"
             ax.set_title(title if rows["converged"].all() else f"{title} (not converged)")
