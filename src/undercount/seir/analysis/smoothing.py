@@ -17,13 +17,14 @@ def thin_plate_smooth(values: np.ndarray) -> np.ndarray:
     regression spline of Wood (2003), J. R. Stat. Soc. B 65, 95-114.
     """
     time, seen = np.linspace(-1, 1, len(values)), np.isfinite(values)
+    if np.ptp(values[seen]) == 0:  # pygam cannot fit a constant
+        return np.full(len(values), values[seen][0])
     wiggles = _thin_plate_basis(time, time[seen])
     penalty = _reml_penalty(time[seen], wiggles[seen], values[seen])
     penalised = [l(1 + column, lam=penalty, penalties="l2") for column in range(wiggles.shape[1])]
     design = np.column_stack([time, wiggles])
     gam = LinearGAM(TermList(l(0, penalties=None), *penalised))
-    with np.errstate(invalid="ignore", divide="ignore"):  # pygam's R² of a constant series
-        return gam.fit(design[seen], values[seen]).predict(design)
+    return gam.fit(design[seen], values[seen]).predict(design)
 
 
 def bounded_smooth(
@@ -75,7 +76,7 @@ def _reml_penalty(time: np.ndarray, wiggles: np.ndarray, values: np.ndarray) -> 
     wiggles, values = (part - line @ (line.T @ part) for part in (wiggles, values))
     directions, lengths, _ = linalg.svd(wiggles, full_matrices=False)
     fitted = directions.T @ values
-    noise = np.sum((values - directions @ fitted) ** 2) + np.finfo(float).tiny
+    noise = np.sum((values - directions @ fitted) ** 2)
     inflation = 1 + lengths**2 / np.exp(LOG_PENALTIES)[:, None]
     squares = noise + np.sum(fitted**2 / inflation, axis=1)
     deviance = (len(time) - 2) * np.log(squares) + np.log(inflation).sum(axis=1)

@@ -1,6 +1,7 @@
 """Tests of the paper's statements on Rt and infections; the claims file words each test."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -22,7 +23,7 @@ Test = tuple[str, Any, Any, tuple[Result, ...]]
 
 def findings() -> dict[str, Finding]:
     fits = {country: stored_fit(country) for country in COUNTRIES}
-    tests = (*_lockdowns(fits), *_course(fits), *_burden(fits), *_variants(fits))
+    tests = chain(*(group(fits) for group in (_lockdowns, _course, _burden, _fatality, _variants)))
     return {
         name: Finding(value, None if holds is None else bool(holds), converged(*results))
         for name, value, holds, results in tests
@@ -100,6 +101,21 @@ def _burden(fits: dict[str, Result]) -> Iterator[Test]:
     react = surveys.set_index("survey").loc["REACT-2 round 1"]
     share = f"{react['median']:.1%} ({react['q025']:.1%} to {react['q975']:.1%})"
     yield "react-2/adjusted", share, react["overlaps"], (kingdom,)
+
+
+def _fatality(fits: dict[str, Result]) -> Iterator[Test]:
+    kingdom = fits[UK]
+    scaled = {
+        factor: store.stored(f"seir-gbm/sensitivity/united-kingdom/ifr-{word}")
+        for factor, word in ((0.5, "halved"), (2, "doubled"))
+    }
+    used = (kingdom, *scaled.values())
+    moved = [(_median(fit) / _median(kingdom) - 1).abs().mean() for fit in scaled.values()]
+    yield "ifr/rt", " and ".join(f"{change:.0%}" for change in moved), max(moved) < 0.1, used
+    total = _median(kingdom, "infections")[:"2021-05"].sum()
+    ratios = {k: _median(fit, "infections")[:"2021-05"].sum() / total for k, fit in scaled.items()}
+    inverse = all(abs(factor * ratio - 1) < 0.1 for factor, ratio in ratios.items())
+    yield "ifr/infections", " and ".join(f"{x:.2f} times" for x in ratios.values()), inverse, used
 
 
 def _variants(fits: dict[str, Result]) -> Iterator[Test]:
