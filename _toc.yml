@@ -7,6 +7,7 @@ parts:
       - file: book/seir/model
       - file: book/seir/rt
       - file: book/seir/infections
+      - file: book/seir/variants
       - file: book/seir/tables
       - file: book/seir/reporting
       - file: book/seir/regression

@@ -29,10 +29,11 @@ def undercount(
 def overview(fit: Result, name: str) -> Figure:
     """From deaths back to infections and Rt, for one fit."""
     figure, axes = grid(3, columns=1, height=1.45)
-    for ax, quantity in zip(axes, ("expected_deaths", "infections", "rt"), strict=True):
+    for ax, quantity in zip(axes, ("expected_deaths", "infections", "rt_effective"), strict=True):
         plotting.band(ax, fit.series(quantity))
     title(axes[0], plotting.flagged(f"{name}: fitted deaths, and what they imply", fit))
     count_axis(axes[0], "Deaths per day")
     count_axis(axes[1], "Infections per day")
     rt_axis(axes[2], (0.25, 10))
+    axes[2].set_ylabel("Effective $R_t$")
     return figure
