@@ -22,10 +22,10 @@ parts:
       - file: book/hospital/calibration
       - file: book/hospital/vaccination
       - file: book/hospital/hindsight
-  # - caption: The three studies together
-  #   chapters:
-  #     - file: book/comparison
-  #     - file: book/ledger
+  - caption: The three studies together
+    chapters:
+      # - file: book/comparison
+      - file: book/ledger
   - caption: Your own data
     chapters:
       - file: book/own-data/tutorial

@@ -115,7 +115,8 @@ def _mode_tables(
 
 
 def _coefficients(delta: np.ndarray, responses: list, covariates: list) -> dict[str, np.ndarray]:
-    named, lags = {}, [str(name).startswith("tests_") for name in covariates]
+    named: dict[str, np.ndarray] = {}
+    lags = [str(name).startswith("tests_") for name in covariates]
     for response, row in zip(responses, np.moveaxis(delta, -1, 0), strict=True):
         named |= {f"delta[{response},{name}]": row[..., j] for j, name in enumerate(covariates)}
         if any(lags) and "tests" not in covariates:
