@@ -106,8 +106,9 @@ def _download(source: Source, target: Path) -> str | None:
             )
             return None
         except requests.HTTPError as error:
-            cause = f"the server answered {error.response.status_code} for {source.url}"
-            if error.response.status_code < 500 and error.response.status_code != 429:
+            status = getattr(error.response, "status_code", 500)
+            cause = f"the server answered {status} for {source.url}"
+            if status < 500 and status != 429:
                 break
         except requests.RequestException as error:
             # Only a failure to connect at all says anything about the other files.
