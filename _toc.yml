@@ -24,7 +24,7 @@ parts:
       - file: book/hospital/hindsight
   - caption: The three studies together
     chapters:
-      # - file: book/comparison
+      - file: book/comparison
       - file: book/ledger
   - caption: Your own data
     chapters:

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -55,6 +56,17 @@ def stored(name: str) -> Result:
     folder = paths.results_dir() / name
     if not (folder / "run.json").exists():
         raise InputError(f"No stored result {name!r}: `undercount reproduce --list` names them.")
+    return load(folder)
+
+
+def stored_once(name: str) -> Result:
+    """`stored`, shared between callers until it is recomputed. They must not change it."""
+    run = paths.results_dir() / name / "run.json"
+    return _opened(run.parent, run.stat().st_mtime_ns) if run.exists() else stored(name)
+
+
+@lru_cache(maxsize=32)
+def _opened(folder: Path, _written: int) -> Result:
     return load(folder)
 
 

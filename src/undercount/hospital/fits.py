@@ -35,7 +35,7 @@ def calibration_name(country: str, noise: str | float) -> str:
 
 
 def stored_calibration(country: str, noise: str | float = "free") -> Result:
-    return store.stored(calibration_name(country, noise))
+    return store.stored_once(calibration_name(country, noise))
 
 
 def calibration_recipe(country: str, noise: str | float, **changes: Any) -> store.Recipe:

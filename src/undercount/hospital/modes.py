@@ -16,7 +16,7 @@ from undercount.hospital.sampler import FIRST_CHECK, Moves, Sample, apart, in_se
 from undercount.hospital.start import LOGIT_SPREAD, Peak, fit_peak, from_logits
 
 SEARCHES = 8  # of each kind
-NEGLIGIBLE = 6.0  # a peak's approximate log mass below the highest
+NEGLIGIBLE = 6.0  # an approximate log mass this far below the highest is a share of 0.25%
 PROPOSALS = 8_000
 
 
@@ -66,12 +66,20 @@ def other_modes(
     def is_new(draws: np.ndarray) -> bool:
         return all(apart(draws, mode.draws) for mode in known + found)
 
+    def matters(draws: np.ndarray) -> bool:
+        own, *others = (
+            log_mass(target, moves, each, rng.spawn(1)[0]).mean()
+            for each in (draws, *(mode.draws for mode in known + found))
+        )
+        return own > max(others, default=-np.inf) - NEGLIGIBLE
+
     for index in np.argsort(-masses)[: (masses > masses.max() - NEGLIGIBLE).sum()]:
         peak = peaks[index]
+        if not is_new(from_logits(target, peak.centre[None])):
+            continue
         # Least squares may stop early on a ridge; a short run from there finds its way back.
-        if is_new(from_logits(target, peak.centre[None])) and is_new(
-            sample(target, moves, FIRST_CHECK, rng, progress, peak).draws
-        ):
+        trial = sample(target, moves, FIRST_CHECK, rng, progress, peak).draws
+        if is_new(trial) and matters(trial):
             mode = sample(target, moves, max_steps, rng, progress, peak)
             found += [mode] if is_new(mode.draws) else []
     return found
