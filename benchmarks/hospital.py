@@ -62,11 +62,11 @@ def samplers() -> None:
     spent = time.process_time() - started
     report("our sampler, from scratch", spent, draws.reshape(RUNS * CHAINS, -1, draws.shape[-1]))
     if find_spec("emcee"):
-        with_emcee(target, points, spent)
+        with_emcee(target, points, spent / 2)
 
 
 def with_emcee(target: Target, start: np.ndarray, budget: float) -> None:
-    """The same density and time, with a head start: its walkers begin in the posterior."""
+    """The same density for `budget` seconds, with a head start: its walkers begin in the posterior."""
     import emcee
 
     residuals, started = count_residuals(target), time.process_time()

@@ -144,3 +144,11 @@ def test_the_readers_advice_names_keys_not_options(write, tmp_path):
     write("date,cases\n2020-03-10,1\n2020-03-11,2\n2020-03-12,4\n2020-03-13,9\n", "seen.csv")
     with pytest.raises(InputError, match=r"observed\.counts"):
         read_observed(Observed(file="seen.csv"), tmp_path)
+
+
+def test_a_late_start_and_an_empty_column_are_reported(write, tmp_path):
+    write("date,new_cases,icu\n2020-03-10,,\n2020-03-11,5,\n2020-03-12,2,\n", "seen.csv")
+    series = read_observed(Observed(file="seen.csv"), tmp_path)
+    assert list(series.counts) == ["cumulative_cases"]
+    assert "begins on 2020-03-11" in series.notes[0]
+    assert series.notes[-1] == "Not fitted: 'icu'."

@@ -55,7 +55,8 @@ def score(*fits: Result) -> Result:
             drawn = hindsight_runs(country, future, vaccination, fit).paths()
             for period, name in product(PERIODS, QUANTITIES):
                 paths = (seen[name], manual[future][name][0], drawn[name])
-                row = {**labels, "future": future, "period": period, "quantity": name}
+                row: dict[str, object] = {**labels, "future": future}
+                row |= {"period": period, "quantity": name}
                 row |= _scores(*(weekly(path, period) for path in paths))
                 scores.append(row | {"converged": fit.tables["waves"]["converged"].iloc[-1]})
             october = {

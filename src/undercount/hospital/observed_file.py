@@ -9,7 +9,7 @@ import pandas as pd
 from undercount.config import Config
 from undercount.errors import InputError
 from undercount.files import ReadOptions, Table, read_table
-from undercount.files.counts import read_reports
+from undercount.files.counts import calendar, read_reports
 from undercount.hospital.scenario import Day
 
 # Each key's role in the shared reader, and the count that its column meets.
@@ -73,7 +73,7 @@ def read_observed(source: Observed, folder: Path) -> Series:
 def _counts(table: Table, source: Observed) -> pd.DataFrame:
     counts, used = {}, {}
     for key, (role, name) in _SERIES.items():
-        if column := table.find(role):
+        if (column := table.find(role)) and table.series(column, True).notna().any():
             beds = key in ("ward", "icu")
             counts[name] = table.series(column, True) if beds else _totals(table, column, source)
             used[column] = key
@@ -100,6 +100,10 @@ def _totals(table: Table, column: str, source: Observed) -> pd.Series:
                 "count includes the missing days."
             )
         table.notes.append(f"{gap}; each count after a gap is taken to include the gap.")
+    if (first := calendar(reports, table)[0]) > table.dates.min():
+        table.notes.append(
+            f"{column!r} begins on {first:%Y-%m-%d}; earlier days add nothing to it."
+        )
     return reports["count"].cumsum()
 
 

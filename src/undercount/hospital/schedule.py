@@ -54,7 +54,8 @@ class Schedule:
     def in_force(self, name: str, values: np.ndarray, days: slice = slice(None)) -> np.ndarray:
         """One input on each day, as (day, run), for `values` of shape (slot, run)."""
         first, second, blend = (part[days, COLUMNS.index(name)] for part in self.timetable)
-        return values[first] + blend[:, None] * (values[second] - values[first])
+        low = values.take(first, axis=0)
+        return low + blend[:, None] * (values.take(second, axis=0) - low)
 
     def steps(self, values: np.ndarray, per_event: int = 4) -> int:
         """Steps a day: `per_event` of them in the mean waiting time of the fastest flow."""

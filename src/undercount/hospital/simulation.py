@@ -36,11 +36,17 @@ def simulate(scenario: Scenario, compartments: bool = False) -> pd.DataFrame:
     """
     plan = schedule(scenario)
     values = plan.values[:, None]
-    dates = pd.date_range(scenario.start, periods=plan.days + 1, name="date")
+    days = np.datetime64(scenario.start) + np.arange(plan.days + 1)
+    dates = pd.DatetimeIndex(days.astype("M8[s]"), name="date")
     if compartments:
         return pd.DataFrame(solve(plan, values, np.eye(len(STATES)))[..., 0], dates, STATES)
     paths = quantities(plan, values)
-    return pd.DataFrame(np.hstack(list(paths.values())), dates, list(paths))
+    return pd.DataFrame(np.hstack(list(paths.values())), dates, _header(*paths).view(), copy=False)
+
+
+@cache
+def _header(*names: str) -> pd.Index:
+    return pd.Index(names)  # making it anew would take a tenth of a run's time
 
 
 @cache
@@ -79,7 +85,7 @@ def quantities(
 ) -> dict[str, np.ndarray]:
     """The columns of `simulate`, each as (day, run)."""
     shares = solve(plan, values, readout(*COUNTS), first, last, steps)
-    paths = {name: shares[:, k] * plan.scenario.population for k, name in enumerate(COUNTS)}
+    paths = dict(zip(COUNTS, (shares * plan.scenario.population).swapaxes(0, 1), strict=True))
     for name in ("infections", "cases", "deaths"):
         total = paths[f"cumulative_{name}"]
         paths[name] = np.zeros_like(total)

@@ -53,7 +53,9 @@ def build_target(
     largest = plan.values.copy()
     largest[free] = bounds[:, 1]
     detection = plan.in_force("detection", plan.values[:, None])[:, 0]
-    since = [max(plan.day(slot.date), 0) if slot.name == "interaction" else first for slot in slots]
+    since = [
+        max(plan.day(slot.date), 0) if slot.date and slot.wave is None else first for slot in slots
+    ]
     kinds = {"contact_rate": CONTACT, "interaction": INTERACTION}
     rows = observed.reindex(range(first, last + 1)).to_numpy(float, copy=True)
     if wave:

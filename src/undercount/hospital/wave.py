@@ -81,8 +81,7 @@ def _summarise(sampled: Posterior, labels: list[str]) -> pd.DataFrame:
     """A mixture of modes could hide one that has not converged, so the worst diagnostics count."""
     whole, *parts = (
         summarise_parameters(dict(zip(labels, np.moveaxis(draws, -1, 0), strict=True)))
-        for part in (sampled, *sampled.modes)
-        for draws in [part.draws.astype(np.float32)]
+        for draws in np.array([sampled.draws, *(mode.draws for mode in sampled.modes)], np.float32)
     )
     for column, worst in (("rhat", np.max), ("ess_bulk", np.min), ("ess_tail", np.min)):
         whole[column] = worst([table[column] for table in (whole, *parts)], axis=0)

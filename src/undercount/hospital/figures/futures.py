@@ -1,6 +1,7 @@
 """Figs. 5 and 6, the futures with bands, and the futures against 2021."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,11 @@ def strategies() -> Figure:
     figure, grid = style.country_grid(names, height=1.9)
     for country, future, plan in product(COUNTRIES, ("no change", "October"), PLANS):
         run = simulate(paper_scenario(country, future=future, plan=plan))[str(FUTURE_START) :]
-        line = {"color": style.FUTURE_COLOURS[future], "ls": _DASHES[plan], "lw": 1.1}
+        line: dict[str, Any] = {
+            "color": style.FUTURE_COLOURS[future],
+            "ls": _DASHES[plan],
+            "lw": 1.1,
+        }
         for name in names:
             grid[name, country].plot(run[name], label=f"{future}, {plan}", **line)
     return style.finish(figure, grid[names[0], COUNTRIES[0]])
@@ -65,7 +70,7 @@ def herd_maps(on: str = "2021-04-15", size: int = 100) -> Figure:
 def _mark_plans(ax: Axes, population: float) -> None:
     for plan, days in PLANS.items():
         if days:
-            line = {"color": plotting.PRINTED, "ls": _DASHES[plan], "lw": 1.2}
+            line: dict[str, Any] = {"color": plotting.PRINTED, "ls": _DASHES[plan], "lw": 1.2}
             ax.axvline(population / days, label=f"everyone in {plan}", **line)
 
 
@@ -92,7 +97,10 @@ def hindsight(until: str = "2021-10-31") -> Figure:
         vaccinations = {"none": ":", "real": "-"} if known else {"none": ":"}
         for future, vaccination in product(style.FUTURE_COLOURS, vaccinations):
             paths = later.hindsight_runs(country, future, vaccination, None).paths()
-            line = {"color": style.FUTURE_COLOURS[future], "ls": vaccinations[vaccination]}
+            line: dict[str, Any] = {
+                "color": style.FUTURE_COLOURS[future],
+                "ls": vaccinations[vaccination],
+            }
             for name in later.QUANTITIES:
                 path = paths[name][0][str(FUTURE_START) : until]
                 label = f"{future}, vaccination: {vaccination}"

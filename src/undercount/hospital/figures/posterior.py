@@ -20,11 +20,14 @@ def interaction() -> Figure:
         for noise, colour in style.NOISE_COLOURS.items():
             fit = stored_calibration(country, noise)
             steps = marginals.summary(fit).query("name == 'interaction'")
-            dates = pd.to_datetime([*steps["parameter"].str[-11:-1], str(LAST_DATA)])
+            since = pd.DatetimeIndex(steps["parameter"].str[-11:-1])
+            # A step that outlasts its wave has its manual value in the next.
+            ends = pd.DatetimeIndex(fit.tables["waves"]["last_day"])[steps["wave"] - 1]
+            until = np.minimum(ends, since[1:].append(ends[-1:]))
             for low, high in (("q05", "q95"), ("q25", "q75")):
-                edges = (np.append(steps[key], np.nan) for key in (low, high))
-                left.fill_between(dates, *edges, step="post", color=colour, alpha=0.3, lw=0)
-            left.hlines(steps["mean"], dates[:-1], dates[1:], colour, lw=1.2)
+                box = since, steps[high] - steps[low], until - since, steps[low]
+                left.bar(*box, align="edge", color=colour, alpha=0.3, lw=0)
+            left.hlines(steps["mean"], since, until, colour, lw=1.2)
             if not steps["converged"].all():
                 left.set_title(f"{style.noise_label(noise)} not converged", loc="right", size=7)
             label = style.noise_label(noise)

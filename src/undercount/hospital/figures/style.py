@@ -13,7 +13,7 @@ from undercount.hospital.countries import COUNTRIES
 from undercount.hospital.scenario import PARAMETERS
 
 FUTURE_COLOURS = {"lockdown": "#56B4E9", "no change": plotting.POSTERIOR, "October": "#CC79A7"}
-NOISE_COLOURS = {"free": plotting.POSTERIOR, 200: plotting.TRUTH}
+NOISE_COLOURS: dict[str | float, str] = {"free": plotting.POSTERIOR, 200: plotting.TRUTH}
 MANUAL = "#000000"
 LABELS = {
     "infections": "Infections a day",
