@@ -21,10 +21,12 @@ def beside(claims: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     printed = claims[["printed", "low", "high"]].astype(float)
     table = printed.set_axis(["printed", "printed_low", "printed_high"], axis=1).join(ours)
     table["agrees"] = [
-        ledger.agrees(claim, ledger.Finding(table.at[name, "mean"]))
+        claim["rule"] != "untestable"
+        and ledger.agrees(claim, ledger.Finding(table.at[name, "mean"]))
         for name, claim in claims.iterrows()
     ]
-    cause = claims["cause"].replace("", "The cause is unknown.").where(~table["agrees"], "")
+    differs = ~table["agrees"] & (claims["rule"] != "untestable")
+    cause = claims["cause"].replace("", "The cause is unknown.").where(differs, "")
     return table.assign(note=(claims["note"] + " " + cause).str.strip(), id=claims["id"])
 
 
@@ -35,6 +37,7 @@ def parameter_table(country: str, fit: Result | None = None) -> pd.DataFrame:
     our `mean`, `q025`, `q975`, `ess_bulk` and `rhat`; `agrees`, `note` and the ledger's `id`.
     Where `from_prior` is true, the parameter never meets the data in the authors' program and
     ours are its prior's figures: the mean of an IFR, and the median of σ_3, which has no mean.
+    Norway has no day 484, so our columns are empty in that row.
     """
     claims = printed_rows("456", country)
     fitted = (fit or stored_fit(country)).parameters.set_index("parameter")

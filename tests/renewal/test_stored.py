@@ -1,0 +1,55 @@
+"""What the chapters rest on."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from undercount import ledger, store, stored
+from undercount.renewal import application, recipes, tables
+from undercount.renewal.settings import Study
+
+
+@pytest.mark.parametrize("recipe", recipes.recipes(), ids=lambda recipe: recipe.name)
+def test_stored_results_are_current(recipe):
+    assert store.why_stale(recipe) is None
+
+
+def test_the_probe_notices_a_changed_prior_or_constant(require):
+    require(*recipes.recipes()[1].sources)
+    base = application.probe(application.build(Study())[1])
+    for change in ({"priors": {"effect_sd": 0.31}}, {"immunity": {"reinfection": 0.16}}):
+        changed = application.probe(application.build(Study().changed(**change))[1])
+        assert changed != pytest.approx(base, rel=store.PROBE_TOLERANCE)
+
+
+def test_the_main_fit_has_converged_in_all_countries():
+    fit = stored("renewal/valid")
+    assert fit.verdict.converged and fit.verdict.divergences == 0
+    assert fit.posterior["posterior"].sizes["chain"] == 4
+    assert fit.daily.groupby("quantity")["region"].nunique().eq(20).all()
+
+
+def test_the_two_valid_samplers_agree():
+    nuts, discrete = (tables.effects(stored(f"renewal/{name}")) for name in ("valid", "discrete"))
+    error = np.hypot(tables.monte_carlo_error(nuts), tables.monte_carlo_error(discrete))
+    assert ((nuts["mean"] - discrete["mean"]).abs() < 4 * error).all()
+
+
+def test_the_replica_says_what_it_is():
+    run = stored("renewal/replica").run
+    assert "not valid" in run["engine"] and "not posterior draws" in run["notes"][0]
+
+
+def test_bias_and_coverage_by_hand():
+    study = stored("renewal/simulation")
+    assert study.tables["fits"]["set"].tolist() == list(range(31))
+    rows = {"set": [0, 1, 2], "mean": [9.0, 0.21, 0.23], "q025": [8.0, 0.19, 0.21], "q975": 0.3}
+    study.tables["estimates"] = pd.DataFrame({"parameter": "effect[a]", "truth": 0.2, **rows})
+    found = tables.bias_and_coverage(study).loc["A"]
+    assert found[["relative_bias", "coverage"]].tolist() == pytest.approx([0.1, 0.5])
+
+
+def test_every_number_of_table_2_is_in_the_ledger():
+    rows = ledger.ledger(["rehms"])
+    assert (rows["place"] == "Table 2").sum() == 16
+    assert (rows.query("verdict != 'untestable'")["reproduced"] != "").all()
