@@ -9,13 +9,21 @@ parts:
       - file: book/seir/infections
       - file: book/seir/variants
       - file: book/seir/tables
+      - file: book/seir/described
       - file: book/seir/reporting
       - file: book/seir/regression
       - file: book/seir/validation
+      - file: book/seir/calibration
+      - file: book/seir/sensitivity
       - file: book/seir/lockdowns
-  # - caption: Interventions in twenty countries
-  #   chapters:
-  #     - file: book/renewal/...
+  - caption: Interventions in twenty countries
+    chapters:
+      - file: book/renewal/model
+      - file: book/renewal/effects
+      - file: book/renewal/samplers
+      - file: book/renewal/predictions
+      - file: book/renewal/simulation
+      - file: book/renewal/sensitivity
   - caption: Hospitals and vaccination
     chapters:
       - file: book/hospital/model
@@ -29,13 +37,19 @@ parts:
   - caption: Your own data
     chapters:
       - file: book/own-data/tutorial
+      - file: book/own-data/forecasts
+      - file: book/own-data/defaults
   - caption: Manual
     chapters:
       - file: docs/commands
       - file: docs/input-files
-      - file: docs/scenarios
       - file: docs/results
       - file: docs/seir
+      - file: docs/renewal
+      - file: docs/scenarios
+      - file: docs/api
+      - file: docs/performance
+      - file: docs/architecture
       - file: docs/contributing
       - file: book/provenance
       - file: book/references

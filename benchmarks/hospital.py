@@ -66,7 +66,7 @@ def samplers() -> None:
 
 
 def with_emcee(target: Target, start: np.ndarray, budget: float) -> None:
-    """The same density for `budget` seconds, with a head start: its walkers begin in the posterior."""
+    """The same density for `budget` seconds. Its walkers have a head start, in the posterior."""
     import emcee
 
     residuals, started = count_residuals(target), time.process_time()

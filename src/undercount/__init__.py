@@ -1,8 +1,8 @@
 """Three Bayesian studies of the uncounted COVID-19 epidemic, ready for your own data."""
 
 import warnings
-from importlib import import_module
-from typing import Any
+
+import lazy_loader
 
 __version__ = "0.1.0"
 
@@ -10,26 +10,12 @@ __version__ = "0.1.0"
 warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
 
 # Imported on first use, so that `undercount --help` does not wait for pandas.
-_PUBLIC = {
-    "DataUnavailable": "errors",
-    "InputError": "errors",
-    "UndercountError": "errors",
-    "Result": "results",
-    "load": "results",
-    "check": "fitting",
-    "example": "fitting",
-    "fit": "fitting",
-    "fit_each": "fitting",
-    "stored": "store",
-}
-__all__ = list(_PUBLIC)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module 'undercount' has no attribute {name!r}")
-    return getattr(import_module(f"undercount.{_PUBLIC[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted(_PUBLIC)
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "errors": ["DataUnavailable", "InputError", "UndercountError"],
+        "fitting": ["check", "example", "fit", "fit_each"],
+        "results": ["Result", "load"],
+        "store": ["stored"],
+    },
+)

@@ -3,7 +3,6 @@
 import datetime as dt
 import html
 import numbers
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
@@ -14,9 +13,6 @@ from undercount import sources
 from undercount.errors import DataUnavailable
 
 __all__ = ["data_note", "day", "interval", "listed", "number", "optional", "table"]
-
-# ArviZ announces its next major version on the first import of each day.
-warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
 
 _WITH_ARTICLE = ("United Kingdom", "Netherlands", "Czech Republic")
 

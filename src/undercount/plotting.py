@@ -69,7 +69,18 @@ def date_axis(ax: Axes) -> None:
     ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=False))
 
 
+def legend(figure: Figure, columns: int = 4, source: Axes | None = None) -> Figure:
+    """One legend above all the panels, with each label of `source`, or of any panel, once."""
+    entries: dict[str, Any] = {}
+    for ax in [source] if source else figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    # A figure's own title takes the top.
+    place = "outside lower center" if figure.get_suptitle() else "outside upper left"
+    figure.legend(entries.values(), entries, loc=place, ncols=columns, frameon=False, fontsize=9)
+    return figure
+
+
 def flagged(text: str, result: Result) -> str:
     """A title or label that says so if the fit has not converged."""
-    verdict = result.verdict
-    return f"{text} (not converged)" if verdict and not verdict.converged else text
+    return text if result.converged else f"{text} (not converged)"

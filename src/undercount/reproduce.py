@@ -10,9 +10,10 @@ from pathlib import Path
 from undercount import paths, sources, store, workers
 from undercount.agreement import disagreements
 from undercount.errors import InputError
+from undercount.folders import sweep
 from undercount.isolation import attempt
 from undercount.progress import Progress, duration, say
-from undercount.results import Result, load, sweep
+from undercount.results import Result, load
 from undercount.store import Recipe
 
 

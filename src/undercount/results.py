@@ -3,11 +3,8 @@
 import json
 import os
 import platform
-import shutil
-import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -17,6 +14,8 @@ import pandas as pd
 
 from undercount.diagnostics import PARAMETER_COLUMNS, QUANTILES, Verdict
 from undercount.errors import InputError
+from undercount.folders import staged
+from undercount.tables import read_table, write_table
 
 if TYPE_CHECKING:
     from arviz import InferenceData
@@ -61,6 +60,12 @@ class Result:
         record = self.run.get("verdict")
         return Verdict(**{**record, "problems": tuple(record["problems"])}) if record else None
 
+    @property
+    def converged(self) -> bool:
+        """False if the verdict fails, or that of the fit which this result was made from."""
+        verdict = self.verdict
+        return (verdict is None or verdict.converged) and self.run.get("fit_converged", True)
+
     def series(self, quantity: str, region: str | None = None) -> pd.DataFrame:
         """The quantiles of one daily quantity, indexed by date."""
         rows = self.daily
@@ -74,7 +79,7 @@ class Result:
 
     def paths(self, quantity: str) -> pd.DataFrame:
         """Posterior paths of a daily quantity, dates by draws, where the result keeps them."""
-        kept = self.posterior["paths"] if "paths" in self.posterior else {}
+        kept = getattr(self.posterior, "paths", {})
         if quantity == "cumulative_infections":
             return self.paths("infections").cumsum()
         if quantity not in kept:
@@ -159,7 +164,7 @@ def load(folder: str | Path) -> Result:
         run = json.loads((folder / "run.json").read_text(encoding="utf-8"))
         written = run["format_version"]
         tables = {
-            name: _read_table(folder / f"{Path(name).name}.csv")
+            name: read_table(folder / f"{Path(name).name}.csv")
             for name in ("daily", "parameters", *run.get("tables", ()))
             if written <= FORMAT_VERSION
         }
@@ -184,77 +189,3 @@ def write_files(result: Result, folder: Path) -> None:
 def write_run(run: Mapping[str, Any], folder: Path) -> None:
     text = json.dumps(run, indent=1, ensure_ascii=False, default=str)
     (folder / "run.json").write_text(text + "\n", encoding="utf-8")
-
-
-def write_table(table: pd.DataFrame, file: Path) -> None:
-    """A CSV file in which text that a spreadsheet would run as a formula stays text."""
-    safe = table.copy()
-    for column in _text_columns(safe):
-        safe[column] = safe[column].map(_escape)
-    safe.to_csv(file, index=False, float_format="%.6g", lineterminator="\n")
-
-
-def check_target(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder whose content would be lost. Call it before a long fit, too."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; name a folder for the result.")
-    if folder.exists() and any(folder.iterdir()):
-        if not (folder / "run.json").exists():
-            raise InputError(f"{folder} holds other files; name a new or empty folder.")
-        if not overwrite:
-            raise InputError(f"{folder} already holds a result; name another, or use --overwrite.")
-
-
-@contextmanager
-def staged(folder: Path, overwrite: bool = False) -> Iterator[Path]:
-    """A draft folder that takes `folder`'s place only if the block succeeds."""
-    folder = folder.resolve()
-    check_target(folder, overwrite)
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    work = Path(tempfile.mkdtemp(prefix=f".{folder.name}.partial-", dir=folder.parent))
-    draft, old = work / "new", work / "old"
-    try:
-        draft.mkdir()
-        yield draft
-        if folder.exists():
-            folder.rename(old)
-        draft.rename(folder)
-    finally:
-        if old.exists() and not folder.exists():
-            old.rename(folder)
-        shutil.rmtree(work, ignore_errors=True)
-
-
-def sweep(root: Path, older_than: float = 3600) -> None:
-    """Clear up after killed saves under `root`. A young draft may belong to a running one."""
-    for work in list(root.rglob(".*.partial-*")):
-        if work.is_dir() and {part.name for part in work.iterdir()} <= {"new", "old"}:
-            age = time.time() - work.stat().st_mtime
-            folder = work.with_name(work.name[1:].rpartition(".partial-")[0])
-            if (work / "old").exists() and not folder.exists():
-                (work / "old").rename(folder)
-            if age > older_than:
-                shutil.rmtree(work, ignore_errors=True)
-
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-
-
-def _escape(cell: Any) -> Any:
-    return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-
-
-def _text_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]
-
-
-def _read_table(file: Path) -> pd.DataFrame:
-    # "NA" is Namibia and "001" a district, not a gap and a number.
-    table = pd.read_csv(file, keep_default_na=False, na_values=[""], dtype={"region": str})
-    for column in _text_columns(table):
-        table[column] = table[column].map(
-            lambda cell: cell.removeprefix("'") if isinstance(cell, str) else cell
-        )
-    if "date" in table:
-        table["date"] = pd.to_datetime(table["date"])
-    return table

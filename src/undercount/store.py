@@ -13,7 +13,8 @@ from typing import Any
 
 from undercount import paths, sources
 from undercount.errors import DataUnavailable, InputError
-from undercount.results import Result, load, staged, write_files, write_run
+from undercount.folders import staged
+from undercount.results import Result, load, write_files, write_run
 
 PAPERS = {"chatzilena": "seir", "rehms": "renewal", "kemp": "hospital"}
 PROBE_TOLERANCE = 1e-6

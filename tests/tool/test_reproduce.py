@@ -4,7 +4,7 @@ import pytest
 
 from undercount import paths, reproduce, store
 from undercount.errors import InputError
-from undercount.results import sweep
+from undercount.folders import sweep
 
 
 @pytest.fixture

@@ -15,9 +15,10 @@ from undercount.files.columns import named_column
 from undercount.files.layout import Source
 from undercount.fitting import output, single
 from undercount.fitting.request import Request, SettingsSource, require_population
+from undercount.folders import check_target, sweep
 from undercount.isolation import attempt
 from undercount.progress import Progress, say
-from undercount.results import check_target, sweep, write_table
+from undercount.tables import write_table
 
 VERDICTS = "verdicts.csv"
 MAX_REGIONS = 20_000

@@ -1,30 +1,21 @@
 """Kemp et al. (2021): an SEIR model with hospitals, vaccination and herd immunity."""
 
-from importlib import import_module
-from typing import Any
+import lazy_loader
 
 # Imported on first use, as the solver needs numba.
-_PUBLIC = {
-    "Scenario": "scenario",
-    "Calibration": "settings",
-    "simulate": "simulation",
-    "calibrate": "calibration",
-    "herd_immunity": "herd",
-    "herd_map": "herd",
-    "run_scenario": "scenario_file",
-    "paper_scenario": "countries",
-    "observed": "observations",
-    "calibrate_country": "fits",
-    "project": "projections",
-}
-__all__ = list(_PUBLIC)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module 'undercount.hospital' has no attribute {name!r}")
-    return getattr(import_module(f"undercount.hospital.{_PUBLIC[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted(_PUBLIC)
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submodules=["figures"],
+    submod_attrs={
+        "calibration": ["calibrate"],
+        "countries": ["paper_scenario"],
+        "fits": ["calibrate_country"],
+        "herd": ["herd_immunity", "herd_map"],
+        "observations": ["observed"],
+        "projections": ["project"],
+        "scenario": ["Scenario"],
+        "scenario_file": ["run_scenario"],
+        "settings": ["Calibration"],
+        "simulation": ["simulate"],
+    },
+)

@@ -11,12 +11,13 @@ from undercount import paths
 from undercount.config import read_toml
 from undercount.diagnostics import summarise_daily
 from undercount.errors import InputError
+from undercount.folders import check_target, staged
 from undercount.hospital.ensemble import Ensemble
 from undercount.hospital.observed_file import Observed, read_observed
 from undercount.hospital.scenario import Scenario
 from undercount.hospital.settings import Calibration
 from undercount.hospital.summary import cautions, summarise, unused_dates
-from undercount.results import Result, Stopwatch, check_target, describe_run, staged, write_files
+from undercount.results import Result, Stopwatch, describe_run, write_files
 from undercount.sources import checksum
 
 EXAMPLE = paths.DATA / "hospital" / "example" / "scenario.toml"

@@ -1,28 +1,21 @@
 """Rehms et al. (2022): interventions in many regions, by a hierarchical renewal model."""
 
-from importlib import import_module
-from typing import Any
+import lazy_loader
 
 # Imported on first use: most need numba.
-_PUBLIC = {
-    "fit_europe": "api",
-    "fault_study": "api",
-    "sensitivity_study": "api",
-    "simulation_study": "api",
-    "compare_inputs": "api",
-    "observations": "api",
-    "known_target": "metropolis.demonstration",
-    "fit_regions": "own.fit",
-    "example": "own.fit",
-}
-__all__ = list(_PUBLIC)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module 'undercount.renewal' has no attribute {name!r}")
-    return getattr(import_module(f"undercount.renewal.{_PUBLIC[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted(_PUBLIC)
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submodules=["figures"],
+    submod_attrs={
+        "api": [
+            "compare_inputs",
+            "fault_study",
+            "fit_europe",
+            "observations",
+            "sensitivity_study",
+            "simulation_study",
+        ],
+        "metropolis.demonstration": ["known_target"],
+        "own.fit": ["example", "fit_regions"],
+    },
+)

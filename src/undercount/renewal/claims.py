@@ -12,9 +12,8 @@ NORDIC = ["Denmark", "Finland", "Norway", "Sweden"]
 
 def findings() -> dict[str, Finding]:
     fit = stored("renewal/valid")
-    converged = bool(fit.verdict and fit.verdict.converged)
     found = {
-        key: Finding(each.value, each.holds, converged)
+        key: Finding(each.value, each.holds, fit.converged)
         for key, each in (_effects(fit) | _paths(fit)).items()
     }
     return found | _simulation(stored("renewal/simulation")) | _inputs(stored("renewal/inputs"))

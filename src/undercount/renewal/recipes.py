@@ -18,7 +18,7 @@ SAMPLERS: dict[str, Sampling | Metropolis] = {
     "discrete": Metropolis(),
     "replica": Metropolis(faults=ALL_FAULTS),
 }
-SHORT_NUTS = Sampling(chains=2, pilot=45, tune=20, draws=50)
+SHORT_NUTS = Sampling(chains=2, pilot=90, tune=40, draws=450)
 SHORT_METROPOLIS = Metropolis(tune=500, draws=400)
 
 
@@ -54,7 +54,7 @@ def faults_recipe() -> Recipe:
 def sensitivity_recipe(changes: Mapping[str, Mapping] | None = None) -> Recipe:
     changes = changes or read_toml(paths.DATA / "renewal" / "sensitivity.toml")
     runs = {name: (Study().changed(**change), SHORT_NUTS) for name, change in changes.items()}
-    return _many("sensitivity", runs, 450)
+    return _many("sensitivity", runs, 120 * len(runs))
 
 
 def simulation_recipe(settings: Simulation) -> Recipe:
@@ -66,7 +66,7 @@ def simulation_recipe(settings: Simulation) -> Recipe:
         partial(_simulate, settings),
         partial(_probe_simulation, settings),
         (*DELAY_SOURCES, "rehms-simulated"),
-        cpu_seconds=45 * (settings.sets + 1),
+        cpu_seconds=60 * (settings.sets + 1),
     )
 
 

@@ -148,4 +148,4 @@ class Simulation(Config):
     sets: int = Field(default=30, ge=1)
     regions: int = Field(default=10, ge=2)
     days: int = Field(default=600, ge=100, le=600)
-    sampling: Sampling = Sampling(chains=2, pilot=45, tune=20, draws=50)
+    sampling: Sampling = Sampling(chains=2, pilot=90, tune=40, draws=600)

@@ -119,7 +119,7 @@ def bias_and_coverage(study: Result) -> pd.DataFrame:
 
 def flagged(name: str, converged: Result | bool, mark: str = " (not converged)") -> str:
     if isinstance(converged, Result):
-        converged = bool(converged.verdict and converged.verdict.converged)
+        converged = converged.converged
     return name if converged else name + mark
 
 

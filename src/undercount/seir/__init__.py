@@ -1,31 +1,17 @@
 """Chatzilena, Demiris and Kalogeropoulos: infections and Rt from deaths alone."""
 
-from importlib import import_module
-from typing import Any
+import lazy_loader
 
 # Imported on first use: reading a stored result should not wait for the sampler.
-_PUBLIC = {
-    "COUNTRIES": "study",
-    "Settings": "settings",
-    "check_series": "defaults",
-    "example": "simulation",
-    "example_truth": "simulation",
-    "fit_country": "paper_fits",
-    "fit_deaths": "defaults",
-    "fit_variant": "paper_fits",
-    "observations": "countries",
-    "prior_paths": "simulation",
-    "simulate": "simulation",
-    "study_settings": "study",
-}
-__all__ = list(_PUBLIC)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module 'undercount.seir' has no attribute {name!r}")
-    return getattr(import_module(f"undercount.seir.{_PUBLIC[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted(_PUBLIC)
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submodules=["analysis", "figures", "studies"],
+    submod_attrs={
+        "countries": ["observations"],
+        "defaults": ["check_series", "fit_deaths"],
+        "paper_fits": ["fit_country", "fit_variant"],
+        "settings": ["Settings"],
+        "simulation": ["example", "example_truth", "prior_paths", "simulate"],
+        "study": ["COUNTRIES", "study_settings"],
+    },
+)

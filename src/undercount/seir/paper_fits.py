@@ -41,8 +41,10 @@ class Case:
     def series(self) -> pd.DataFrame:
         series = observations(self.country, self.edition)[["deaths", "doses"]]
         if self.report_delay:
-            series["deaths"] = series["deaths"].shift(-self.report_delay)
-            series.attrs["notes"].append(f"Deaths are moved {self.report_delay} days back.")
+            notes = [*series.attrs["notes"], f"Deaths are moved {self.report_delay} days back."]
+            earlier = series["deaths"].shift(-self.report_delay, freq="D")
+            series = pd.concat([earlier, series["doses"]], axis=1, sort=True)
+            series.attrs["notes"] = notes
         return series
 
     def fit(self) -> Result:

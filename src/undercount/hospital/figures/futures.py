@@ -64,7 +64,7 @@ def herd_maps(on: str = "2021-04-15", size: int = 100) -> Figure:
     figure.colorbar(shares, ax=axes[:3], label=label, format=PercentFormatter(1))
     bar = figure.colorbar(dates, ax=axes[3:], label="Herd immunity in 2021")
     bar.set_ticks((months - months[0]).days[:-1] + 15, labels=months[:-1].strftime("%b"))
-    return style.with_legend(figure, axes[0])
+    return plotting.legend(figure, source=axes[0])
 
 
 def _mark_plans(ax: Axes, population: float) -> None:

@@ -42,4 +42,4 @@ def _parameters(result: Result) -> Figure:
     ax.set_yticks(range(len(rows)), rows["parameter"])
     label = plotting.flagged("mean, 50% and 90% intervals", result)
     draw_intervals(ax, rows, plotting.POSTERIOR, label)
-    return style.with_legend(figure, ax)
+    return plotting.legend(figure, source=ax)

@@ -64,7 +64,7 @@ def wave_changes() -> Figure:
                 ax.axhline(0, color="#999999", lw=0.6)
     for ax in axes[::2]:
         ax.set_ylabel("log2 of the ratio")
-    return style.with_legend(figure, axes[0], 5)
+    return plotting.legend(figure, 5, source=axes[0])
 
 
 def intervals(country: str) -> Figure:
@@ -78,7 +78,7 @@ def intervals(country: str) -> Figure:
                 draw_priors(ax, rows, "manual")
                 ax.set_title(f"{country.title()}, wave {wave}")
             draw_intervals(ax, rows, style.NOISE_COLOURS[noise], label, shift)
-    return style.with_legend(figure, axes[0])
+    return plotting.legend(figure, source=axes[0])
 
 
 def draw_priors(ax: Axes, rows: pd.DataFrame, given: str) -> None:

@@ -48,15 +48,7 @@ def finish(figure: Figure, legend_from: Axes, columns: int = 4) -> Figure:
     for ax in figure.axes:
         ax.set_ylim(bottom=0)
         month_axis(ax)
-    return with_legend(figure, legend_from, columns)
-
-
-def with_legend(figure: Figure, ax: Axes, columns: int = 4) -> Figure:
-    handles, labels = ax.get_legend_handles_labels()
-    figure.legend(
-        handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=8
-    )
-    return figure
+    return plotting.legend(figure, columns, source=legend_from)
 
 
 def month_axis(ax: Axes) -> None:

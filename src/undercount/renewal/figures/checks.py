@@ -5,8 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from undercount import plotting
+from undercount.plotting import legend
 from undercount.renewal import tables
-from undercount.renewal.figures.common import flag, legend
+from undercount.renewal.figures.common import flag
 from undercount.results import Result
 
 
@@ -16,8 +17,7 @@ def known_target(chains: pd.DataFrame, mean: float = 1000.0) -> Figure:
     ax.plot(chains["published"], color=plotting.PRINTED, lw=0.8, label="Published update")
     ax.axhline(mean, color=plotting.TRUTH, lw=1.5, label="True mean")
     ax.set(xlabel="Step", ylabel="Average count", ylim=(0, None))
-    legend(figure, ax)
-    return figure
+    return legend(figure, source=ax)
 
 
 def traces(fit: Result) -> Figure:
@@ -63,7 +63,6 @@ def simulated_paths(study: Result) -> Figure:
         ax.plot(true, ".", ms=1.5, color=plotting.TRUTH, label="Simulated")
         ax.set_ylabel(name)
         ax.yaxis.set_major_formatter(EngFormatter(sep=""))
-    legend(figure, axes[0])
     if not study.tables["fits"].set_index("set")["converged"][1]:
         figure.suptitle("(not converged)", color=plotting.PRINTED, fontsize=9)
-    return figure
+    return legend(figure, source=axes[0])

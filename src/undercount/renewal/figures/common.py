@@ -8,11 +8,6 @@ from undercount import plotting
 from undercount.results import Result
 
 
-def legend(figure: Figure, ax: Axes, columns: int = 4) -> None:
-    handles, labels = ax.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
-
-
 def flag(figure: Figure, fit: Result) -> Figure:
     if text := plotting.flagged("", fit).strip():
         figure.suptitle(text, color=plotting.PRINTED, fontsize=9)

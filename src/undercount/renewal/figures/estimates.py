@@ -10,8 +10,9 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy import stats
 
 from undercount import plotting
+from undercount.plotting import legend
 from undercount.renewal import tables
-from undercount.renewal.figures.common import flag, legend
+from undercount.renewal.figures.common import flag
 from undercount.results import Result
 
 AXIS = {"reduction": "Reduction in R", "increase": "Increase in R over summer"}
@@ -32,8 +33,7 @@ def mean_and_predictive(fit: Result) -> Figure:
             _intervals(ax, y - 0.11, theirs, plotting.PRINTED, f"Printed: {what}", marker)
         _rows(ax, [tables.label(name) for name in ours.index])
         ax.set_xlabel(AXIS[kind])
-    legend(figure, axes[0])
-    return flag(figure, fit)
+    return legend(flag(figure, fit), source=axes[0])
 
 
 def compared(sets: Mapping[str, pd.DataFrame]) -> Figure:
@@ -48,8 +48,7 @@ def compared(sets: Mapping[str, pd.DataFrame]) -> Figure:
         _rows(ax, list(sets), zero=False)
         ax.set_title(tables.label(str(name)), fontsize=9)
     figure.supxlabel("Reduction in R; for seasons, increase over summer", fontsize=9)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
-    return figure
+    return legend(figure)
 
 
 def country_effects(fit: Result) -> Figure:
@@ -83,8 +82,7 @@ def advantages(fit: Result) -> Figure:
             ax.fill_between(x, density, color=color, alpha=0.5, lw=0, label=name)
         ax.set(xlabel=f"Extra transmission of {variant}", ylabel="Density", ylim=(0, None))
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    legend(figure, axes[0])
-    return flag(figure, fit)
+    return legend(flag(figure, fit), source=axes[0])
 
 
 def _intervals(

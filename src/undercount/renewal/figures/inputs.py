@@ -7,8 +7,9 @@ from matplotlib.ticker import PercentFormatter
 
 from undercount import plotting
 from undercount.book import optional
+from undercount.plotting import legend
 from undercount.renewal import europe, tables
-from undercount.renewal.figures.common import legend, without_data
+from undercount.renewal.figures.common import without_data
 from undercount.renewal.inputs import fatality as ifr
 from undercount.renewal.inputs import variants
 from undercount.results import Result
@@ -31,8 +32,7 @@ def timelines(observed: pd.DataFrame | None) -> Figure:
     ax.set_yticks(range(len(regions)), list(regions.groups))
     ax.set_ylim(len(regions) - 0.5, -0.5)
     plotting.date_axis(ax)
-    legend(figure, ax, 3)
-    return figure
+    return legend(figure, 3, source=ax)
 
 
 def variant_fits(inputs: Result, region: str = "Germany") -> Figure:
@@ -62,8 +62,7 @@ def variant_shares(inputs: Result, region: str = "Germany") -> Figure:
     ax.set(ylabel="Share of infections", xlim=(DATES[0], DATES[-1]), ylim=(0, 1))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     plotting.date_axis(ax)
-    legend(figure, ax)
-    return figure
+    return legend(figure, source=ax)
 
 
 def fatality(observed: pd.DataFrame | None, regions: tuple[str, ...]) -> Figure:
@@ -80,8 +79,7 @@ def fatality(observed: pd.DataFrame | None, regions: tuple[str, ...]) -> Figure:
         plotting.date_axis(ax)
     axes[0].set(ylabel="Infection fatality ratio", ylim=(0, None))
     axes[0].yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
-    legend(figure, axes[0])
-    return figure
+    return legend(figure, source=axes[0])
 
 
 def reporting_delay(days: int = 21) -> Figure:

@@ -5,13 +5,21 @@ code. They take positive, finite arguments only (any finite one for `exp`): call
 """
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
+from undercount.compiler import compiler
+
+_CALLED = ("model/special.py", "model/terms.py", "model/delays.py", "metropolis/proposals.py")
+kernel = compiler(
+    (Path(__file__).parents[1] / name for name in _CALLED),
+    nogil=True,
+    fastmath={"contract", "reassoc", "nsz"},
+)
 inline = njit(forceinline=True, error_model="numpy", fastmath={"contract"})
 
 _LN2 = math.log(2.0)

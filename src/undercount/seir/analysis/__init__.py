@@ -1,37 +1,22 @@
 """What follows from a fit: reporting ratio, regression, validation and the timing of lockdowns."""
 
-from importlib import import_module
-from typing import Any
+import lazy_loader
 
 # Imported on first use: the smoothers and the regression bring heavy libraries.
-_PUBLIC = {
-    "careful_regression": "careful",
-    "compare_surveys": "checks",
-    "conclusion_table": "conclusions",
-    "estimate_reporting": "reporting",
-    "fit_regression": "regression",
-    "ifr_from_ages": "fatality",
-    "lockdown_dates": "lockdowns",
-    "lockdown_table": "lockdowns",
-    "parameter_table": "tables",
-    "policy_dates": "policies",
-    "predictive_check": "checks",
-    "regress": "multivariate",
-    "regression_data": "regression",
-    "regression_table": "tables",
-    "reporting_ratio": "reporting",
-    "rt_before": "lockdowns",
-    "unreported_cases": "reporting",
-    "validate": "validation",
-}
-__all__ = list(_PUBLIC)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_PUBLIC[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted(_PUBLIC)
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submodules=["figures"],
+    submod_attrs={
+        "careful": ["careful_regression"],
+        "checks": ["compare_surveys", "predictive_check"],
+        "conclusions": ["conclusion_table"],
+        "fatality": ["ifr_from_ages"],
+        "lockdowns": ["lockdown_dates", "lockdown_table", "rt_before"],
+        "multivariate": ["regress"],
+        "policies": ["policy_dates"],
+        "regression": ["fit_regression", "regression_data"],
+        "reporting": ["estimate_reporting", "reporting_ratio", "unreported_cases"],
+        "tables": ["parameter_table", "regression_table"],
+        "validation": ["validate"],
+    },
+)

@@ -31,16 +31,7 @@ def stored_analysis(kind: str, country: str, edition: str = "2021") -> Result:
 
 def converged(*results: Result) -> bool:
     """Whether these results, and the fits that they were made from, all converged."""
-    return all(
-        (result.verdict is None or result.verdict.converged)
-        and result.run.get("fit_converged", True)
-        for result in results
-    )
-
-
-def flagged(text: str, *results: Result) -> str:
-    """A label that says so if a result, or the fit behind it, has not converged."""
-    return text if converged(*results) else f"{text} (not converged)"
+    return all(result.converged for result in results)
 
 
 def derived_run(

@@ -9,6 +9,7 @@ from undercount.seir.figures.estimates import (
     reported,
     rt,
     share_infected,
+    shares_compared,
 )
 from undercount.seir.figures.headline import overview, undercount
 
@@ -24,6 +25,7 @@ __all__ = [
     "reported",
     "rt",
     "share_infected",
+    "shares_compared",
     "symbol",
     "traces",
     "undercount",

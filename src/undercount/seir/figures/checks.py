@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from undercount import plotting
-from undercount.plotting import POSTERIOR, PRINTED, PRIOR, TRUTH, band, points
+from undercount.plotting import POSTERIOR, PRINTED, PRIOR, TRUTH, band, legend, points
 from undercount.results import Result
-from undercount.seir.figures.layout import count_axis, grid, legend, rt_axis, title
+from undercount.seir.figures.layout import count_axis, grid, rt_axis, title
 
 
 def symbol(parameter: str) -> str:

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from undercount import plotting
-from undercount.plotting import OBSERVED, PALETTE, PRINTED, band, points
+from undercount.plotting import OBSERVED, PALETTE, PRINTED, band, legend, points
 from undercount.results import Result
 from undercount.seir.analysis.policies import MEASURES, policy_dates
-from undercount.seir.figures.layout import count_axis, grid, legend, rt_axis, title, titled
+from undercount.seir.figures.layout import count_axis, grid, rt_axis, title, titled
 from undercount.seir.study import COUNTRIES
 
 Fits = Mapping[str, Result]
@@ -61,6 +61,25 @@ def share_infected(fits: Fits, observed: Observed = None, columns: int = 3) -> F
     top = max(ax.get_ylim()[1] for ax in axes)
     for ax in axes:
         ax.set_ylim(0, top)
+    figure.supylabel("Share of the population", fontsize="medium")
+    return legend(figure)
+
+
+def shares_compared(versions: Mapping[str, Fits]) -> Figure:
+    """The share ever infected, a panel for each country, under each of several sets of fits."""
+    countries = list(next(iter(versions.values())))
+    figure, axes = grid(len(countries), 3, height=1.8)
+    for ax, country in zip(axes, countries, strict=True):
+        for (name, fits), color in zip(versions.items(), PALETTE, strict=False):
+            fit = fits[country]
+            total = fit.series("cumulative_infections").select_dtypes("number")
+            band(ax, total / fit.run["settings"]["population"], color, name, intervals=(95,))
+            if not fit.converged:
+                note = plotting.flagged(name, fit)
+                ax.text(0.03, 0.95, note, color=color, size=8, va="top", transform=ax.transAxes)
+        title(ax, country)
+        ax.set_ylim(0)
+        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     figure.supylabel("Share of the population", fontsize="medium")
     return legend(figure)
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -34,16 +33,6 @@ def titled(axes: Sequence[Axes], fits: Mapping[str, Result]) -> Iterator[tuple[A
 
 def title(ax: Axes, text: str) -> None:
     ax.set_title(text, loc="left", fontweight="bold", fontsize="medium")
-
-
-def legend(figure: Figure, columns: int = 4) -> Figure:
-    """One legend above all the panels, with each label once."""
-    entries: dict[str, Any] = {}
-    for ax in figure.axes:
-        handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside upper left", ncols=columns, frameon=False)
-    return figure
 
 
 def count_axis(ax: Axes, label: str, top: float | None = None) -> None:

@@ -22,6 +22,7 @@ from undercount.seir.settings import Sampler
 # seed gives the same result on a slow machine as on a fast one.
 WORK_SECONDS = {"numba": 3.5e-7, "stanli": 1.6e-6, "cmdstan": 1.6e-6}
 FULL_DEPTH = 8
+STUCK_SHARE, STUCK_ESS = 0.05, 50  # more divergences than this, or a lower ESS
 MAX_KEPT_DRAWS = 1000  # per chain; longer runs are thinned
 MAX_VALUES = 2.5e7  # iterations times days that a run may hold in memory
 
@@ -116,8 +117,11 @@ def _attempt(
 
 def _harder(sampler: Sampler, last: Posterior, seconds_left: float) -> Sampler | None:
     """Smaller steps against divergences, more iterations against slow mixing; None if no time."""
-    verdict, accept, slower = last.verdict, sampler.target_accept, 1.0
-    if verdict.divergences and verdict.divergences >= sampler.divergent_share * verdict.draws / 2:
+    verdict, accept, slower, longest = last.verdict, sampler.target_accept, 1.0, 8.0
+    if verdict.divergences > STUCK_SHARE * verdict.draws or verdict.min_ess_bulk < STUCK_ESS:
+        # More of the same would not help chains that stick.
+        accept, slower, longest = min(1 - (1 - accept) / 16, 0.999), 2.5, 2.0
+    elif verdict.divergences and verdict.divergences >= sampler.divergent_share * verdict.draws / 2:
         accept, slower = min(1 - (1 - accept) / 4, 0.999), 1.6
     depth = sampler.max_depth
     if depth < FULL_DEPTH and (slower > 1 or verdict.min_ess_bulk < MIN_ESS):
@@ -126,7 +130,7 @@ def _harder(sampler: Sampler, last: Posterior, seconds_left: float) -> Sampler |
     if depth > sampler.max_depth:
         needed /= 3  # longer trajectories do that much of the work
     longer = min(
-        float(np.clip(1.7 * needed, 1.0, 8.0)),
+        float(np.clip(1.7 * needed, 1.0, longest)),
         seconds_left / (slower * max(last.attempts[-1]["nominal_seconds"], 0.1)),
         max(1.0, MAX_VALUES / (verdict.draws * last.log_beta.shape[-1])),
     )

@@ -37,7 +37,7 @@ SETTINGS = Settings.parse(
         "volatility": {"df": 30, "scale": 0.05},
         "overdispersion": {"df": 30, "scale": 0.2},
         "weekday_sd": 0.2,
-        "sampler": {"engine": "numba", "time_limit": 12, "seed": 0},
+        "sampler": {"engine": "numba", "time_limit": 12, "divergent_share": 0.01, "seed": 0},
     }
 )
 

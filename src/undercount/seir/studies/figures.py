@@ -1,4 +1,4 @@
-"""Figures of the sensitivity, calibration and forecast studies."""
+"""Figures of the sensitivity, calibration, forecast and robustness studies."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,8 +9,9 @@ from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
 from scipy import stats
 
 from undercount import plotting
+from undercount.plotting import legend
 from undercount.results import Result
-from undercount.seir.figures.layout import grid, legend, title
+from undercount.seir.figures.layout import grid, title
 from undercount.seir.studies.calibration import RANKS
 
 _OUTCOMES = {
@@ -104,4 +105,20 @@ def scores(
         if ideal:
             ax.axhline(ideal, color=plotting.OBSERVED, lw=0.7, ls="--")
         ax.set(xticks=table.index, xlabel="Weeks ahead", ylabel=label, ylim=(0, ideal and 1.02))
+    return legend(figure)
+
+
+def effort(robustness: Result) -> Figure:
+    """Each country's CPU time with the default settings, by how its fit ended."""
+    fits = robustness.tables["fits"].sort_values("cpu_seconds", ignore_index=True)
+    figure, (ax,) = plotting.panels()
+    groups = {
+        "Converged at once": ("converged and attempts == 1", plotting.POSTERIOR),
+        "Converged on trying again": ("converged and attempts > 1", plotting.PRIOR),
+        "Not converged": ("not converged", "black"),
+    }
+    for label, (condition, color) in groups.items():
+        if len(rows := fits.query(condition)):
+            ax.bar(rows.index + 1, rows["cpu_seconds"], color=color, label=label)
+    ax.set(xlabel="Countries", ylabel="CPU seconds", xlim=(0, len(fits) + 1))
     return legend(figure)

@@ -1,5 +1,6 @@
 """How much each assumption moves the answers. Scenarios are rows of data/seir/sensitivity.toml."""
 
+import datetime as dt
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -34,6 +35,7 @@ class Scenario(Config):
             study.described_settings(country, self.edition) if self.all_ifr_periods else base
         ).ifr
         return base.changed(
+            start=base.start - dt.timedelta(self.report_delay),  # the paper ties it to the deaths
             ifr={"values": [self.ifr_factor * x for x in ifr.values], "changes": ifr.changes},
             seeding={
                 "exposed": self.seed_factor * base.seeding.exposed,
@@ -77,9 +79,10 @@ def sensitivity_table(country: str) -> pd.DataFrame:
         fit = store.stored(f"seir-gbm/sensitivity/{folder}/{name}")
         ours, base = outcomes(fit), as_run(scenario.edition)
         changes = {key: ours[key] / base[key] for key in ours}
-        changes["first_day_below_one"] = ours["first_day_below_one"] - base["first_day_below_one"]
-        converged = bool(fit.verdict and fit.verdict.converged)
-        rows.append({"scenario": name, "label": scenario.label, **changes, "converged": converged})
+        fall = "first_day_below_one"
+        changes[fall] = ours[fall] - scenario.report_delay - base[fall]
+        rows.append({"scenario": name, "label": scenario.label, **changes})
+        rows[-1]["converged"] = fit.converged
     return pd.DataFrame(rows).set_index("scenario")
 
 

@@ -9,13 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from undercount.plotting import OBSERVED, PALETTE, POSTERIOR, PRINTED, PRIOR, TRUTH, panels
+from undercount.plotting import (
+    OBSERVED,
+    PALETTE,
+    POSTERIOR,
+    PRINTED,
+    PRIOR,
+    TRUTH,
+    flagged,
+    legend,
+    panels,
+)
 from undercount.results import Result
 from undercount.seir.analysis.careful import COVARIATES, STEPS
-from undercount.seir.analysis.fits import flagged
 from undercount.seir.analysis.regression import RESPONSES
 from undercount.seir.analysis.tables import regression_table
-from undercount.seir.figures.layout import grid, legend, title
+from undercount.seir.figures.layout import grid, title
 
 UNITS = ("infections per day", "log transmission rate", "logit reporting ratio")
 SERIES = (

@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
-from undercount.plotting import OBSERVED, PRINTED, PRIOR, band
+from undercount.plotting import OBSERVED, PRINTED, PRIOR, band, legend
 from undercount.results import Result
-from undercount.seir.figures.layout import grid, legend, titled
+from undercount.seir.figures.layout import grid, titled
 
 
 def reporting_ratio(results: Mapping[str, Result]) -> Figure:

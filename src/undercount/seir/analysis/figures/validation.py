@@ -8,10 +8,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from undercount.diagnostics import QUANTILES
-from undercount.plotting import OBSERVED, POSTERIOR, PRINTED, PRIOR, TRUTH, band, flagged, panels
+from undercount.plotting import (
+    OBSERVED,
+    POSTERIOR,
+    PRINTED,
+    PRIOR,
+    TRUTH,
+    band,
+    flagged,
+    legend,
+    panels,
+)
 from undercount.results import Result
 from undercount.seir.analysis.lockdowns import lockdown_dates
-from undercount.seir.figures.layout import grid, legend, rt_axis, title, titled
+from undercount.seir.figures.layout import grid, rt_axis, title, titled
 
 
 def surveys(fits: Mapping[str, Result], checks: Result, until: str = "2021-03-01") -> Figure:

@@ -1,0 +1,36 @@
+"""The CSV files of a result folder."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def write_table(table: pd.DataFrame, file: Path) -> None:
+    """A CSV file in which text that a spreadsheet would run as a formula stays text."""
+    safe = table.copy()
+    for column in _text_columns(safe):
+        safe[column] = safe[column].map(_escape)
+    safe.to_csv(file, index=False, float_format="%.6g", lineterminator="\n")
+
+
+def read_table(file: Path) -> pd.DataFrame:
+    # "NA" is Namibia and "001" a district, not a gap and a number.
+    table = pd.read_csv(file, keep_default_na=False, na_values=[""], dtype={"region": str})
+    for column in _text_columns(table):
+        table[column] = table[column].map(
+            lambda cell: cell.removeprefix("'") if isinstance(cell, str) else cell
+        )
+    if "date" in table:
+        table["date"] = pd.to_datetime(table["date"])
+    return table
+
+
+def _escape(cell: Any) -> Any:
+    return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def _text_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]
