@@ -90,7 +90,7 @@ def score(draws: np.ndarray, truth: float) -> dict[str, float]:
 def _known_at(country: str, origin: pd.Timestamp) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The series up to the origin, read as a user's file would be, and the settings."""
     known = observations(country, "2023").loc[:origin, ["deaths", "doses"]]
-    series = read_deaths(known.reset_index(), ReadOptions()).series
+    series = read_deaths(known.reset_index(), ReadOptions(counts="daily")).series
     population = study.study_settings(country).population
     settings = {"population": population, "end": origin.date(), "horizon": 7 * WEEKS}
     return series, settings | {"sampler": SAMPLER}
