@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from numba import njit
 
@@ -19,6 +19,6 @@ def compiler(watched: Iterable[Path], **options: Any) -> Callable[[Function], Fu
 
     def compiled(function: Function) -> Function:
         function.__qualname__ += f"_{revision:x}"
-        return njit(function, cache=True, error_model="numpy", **options)
+        return cast(Function, njit(function, cache=True, error_model="numpy", **options))
 
     return compiled

@@ -76,7 +76,7 @@ def legend(figure: Figure, columns: int = 4, source: Axes | None = None) -> Figu
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     # A figure's own title takes the top.
-    place = "outside lower center" if figure.get_suptitle() else "outside upper left"
+    place: Any = "outside lower center" if figure.get_suptitle() else "outside upper left"
     figure.legend(entries.values(), entries, loc=place, ncols=columns, frameon=False, fontsize=9)
     return figure
 

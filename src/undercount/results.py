@@ -47,12 +47,13 @@ class Result:
         """The ArviZ draws."""
         if self.draws is None:
             raise InputError("This result keeps no draws.")
-        if isinstance(self.draws, Path):
-            import arviz as az
+        if not isinstance(self.draws, Path):
+            return self.draws
+        import arviz as az
 
-            with az.rc_context({"data.load": "eager"}):
-                self.draws = az.from_netcdf(self.draws)
-        return self.draws
+        with az.rc_context({"data.load": "eager"}):
+            self.draws = opened = az.from_netcdf(self.draws)
+        return opened
 
     @property
     def verdict(self) -> Verdict | None:

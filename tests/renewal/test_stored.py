@@ -6,6 +6,8 @@ import pytest
 
 from undercount import ledger, store, stored
 from undercount.renewal import application, recipes, tables
+from undercount.renewal.model.start import starting_point
+from undercount.renewal.nuts.warmup import warm_up
 from undercount.renewal.settings import Study
 
 
@@ -20,6 +22,16 @@ def test_the_probe_notices_a_changed_prior_or_constant(require):
     for change in ({"priors": {"effect_sd": 0.31}}, {"immunity": {"reinfection": 0.16}}):
         changed = application.probe(application.build(Study().changed(**change))[1])
         assert changed != pytest.approx(base, rel=store.PROBE_TOLERANCE)
+
+
+@pytest.mark.slow
+def test_the_warm_up_does_not_strand_a_day_near_zero_infections(require):
+    """Unchecked, the climb to the mode leaves Ireland's second day at e^-800 infections."""
+    study = Study().changed(severity={"ifr": 1.25})
+    require(*recipes.fit_recipe("valid", study, recipes.SHORT_NUTS).sources)
+    model = application.build(study)[1]
+    pilot = warm_up(model, starting_point(model), 12, np.random.default_rng(1))
+    assert model.layout.split(pilot.whitening.centre)[0].min() > -10
 
 
 def test_the_main_fit_has_converged_in_all_countries():

@@ -15,11 +15,11 @@ from undercount.seir.sampling.whitening import whiten
 
 @pytest.fixture(scope="module")
 def white(problem):
-    """A whitening that has rough days and partial feedback, whatever the mode's volatility."""
-    mode = find_mode(problem)
+    """A whitening with rough days, and with partial feedback or, for SIR, a flat second wave."""
+    mode, flat = find_mode(problem), not problem.dynamics.latent
     mode.scalars[problem.layout.sigma : problem.layout.dispersion] = np.log([0.5, 0.05])
-    white = whiten(problem, mode)
-    assert white.rough.size and ((white.feedback > 0) & (white.feedback < 1)).any()
+    white = whiten(problem, mode, flat_waves=flat)
+    assert white.rough.size and ((white.feedback > 0) & (white.feedback < 1)).any() != flat
     return white
 
 

@@ -48,8 +48,8 @@ class Ifr(Periods):
     """Infection fatality ratio: Beta priors with these means, and a precision or a CV."""
 
     values: tuple[Share, ...] = (0.01,)
-    precision: float = Field(1e9, ge=10, le=1e12)
-    cv: float | None = Field(None, gt=0, le=0.8)  # sd / mean; replaces `precision`
+    precision: float = Field(default=1e9, ge=10, le=1e12)
+    cv: float | None = Field(default=None, gt=0, le=0.8)  # sd / mean; replaces `precision`
     by: Literal["death", "infection"] = "death"
 
 
@@ -63,7 +63,7 @@ class InfectiousDays(Periods):
 class Delay(Config):
     """Gamma distribution of the days from infection to death."""
 
-    shape: float = Field(6.29, ge=1, le=1000)
+    shape: float = Field(default=6.29, ge=1, le=1000)
     rate: PositiveFloat = 0.26
 
     @model_validator(mode="after")
@@ -79,8 +79,8 @@ class Vaccine(Config):
     The paper takes them all from the susceptible; `everyone` spreads them over the unvaccinated.
     """
 
-    efficacy: float = Field(0.5, ge=0, le=1)
-    lag: int = Field(45, ge=0, le=365)
+    efficacy: float = Field(default=0.5, ge=0, le=1)
+    lag: int = Field(default=45, ge=0, le=365)
     given_to: Literal["susceptible", "everyone"] = "susceptible"
 
 
@@ -103,7 +103,7 @@ class Seeding(Config):
     exposed: NonNegativeFloat = 100.0
     infectious: PositiveFloat = 100.0
     initial_count: NonNegativeFloat = 0.0  # C0
-    log_sd: float = Field(0.0, ge=0, le=5)  # of a common factor on the stages; 0 fixes them
+    log_sd: float = Field(default=0.0, ge=0, le=5)  # of a factor on the stages; 0 fixes them
     log_beta_mean: float = 0.0
     log_beta_sd: PositiveFloat = 1.0
 
@@ -115,7 +115,7 @@ class Survey(Config):
     share: Share
     low: Share
     high: Share
-    lag: int = Field(14, ge=0, le=90)  # days from infection to antibodies
+    lag: int = Field(default=14, ge=0, le=90)  # days from infection to antibodies
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -128,15 +128,15 @@ class Sampler(Config):
     """How the posterior is drawn; none of this changes what it is."""
 
     engine: Literal["stanli", "cmdstan", "numba"] = "stanli"
-    seed: int = Field(1, ge=0, lt=2**31 - 100)
-    chains: int = Field(4, ge=2, le=32)
-    warmup: int = Field(100, ge=20, le=100_000)
-    draws: int = Field(1000, ge=20, le=100_000)
-    thin: int = Field(1, ge=1, le=1000)  # iterations per kept draw
-    target_accept: float = Field(0.8, ge=0.5, lt=1)
-    max_depth: int = Field(3, ge=1, le=12)  # 7 steps cross a well-whitened posterior
+    seed: int = Field(default=1, ge=0, lt=2**31 - 100)
+    chains: int = Field(default=4, ge=2, le=32)
+    warmup: int = Field(default=100, ge=20, le=100_000)
+    draws: int = Field(default=1000, ge=20, le=100_000)
+    thin: int = Field(default=1, ge=1, le=1000)  # iterations per kept draw
+    target_accept: float = Field(default=0.8, ge=0.5, lt=1)
+    max_depth: int = Field(default=3, ge=1, le=12)  # 7 steps cross a well-whitened posterior
     time_limit: NonNegativeFloat = 0.0  # CPU seconds within which to try harder
-    divergent_share: float = Field(0.0, ge=0, le=0.05)  # the verdict tolerates less than this
+    divergent_share: float = Field(default=0.0, ge=0, le=0.05)  # the verdict tolerates less
 
 
 class Settings(Config):
@@ -146,8 +146,8 @@ class Settings(Config):
     start: dt.date
     end: dt.date
     compartments: Literal["seir", "sir"] = "seir"
-    steps_per_day: int = Field(1, ge=1, le=64)
-    latent_days: float = Field(2.0, ge=0.25, le=100)  # 2 / γ1
+    steps_per_day: int = Field(default=1, ge=1, le=64)
+    latent_days: float = Field(default=2.0, ge=0.25, le=100)  # 2 / γ1
     infectious_days: InfectiousDays = InfectiousDays()
     ifr: Ifr = Ifr()
     delay: Delay = Delay()
@@ -155,9 +155,9 @@ class Settings(Config):
     volatility: Volatility = Volatility()
     overdispersion: HalfT = HalfT()  # prior of 1 / φ
     seeding: Seeding = Seeding()
-    weekday_sd: float = Field(0.0, ge=0, le=3)  # of the log factors; 0 leaves them out
+    weekday_sd: float = Field(default=0.0, ge=0, le=3)  # of the log factors; 0 leaves them out
     surveys: tuple[Survey, ...] = ()
-    horizon: int = Field(0, ge=0, le=365)
+    horizon: int = Field(default=0, ge=0, le=365)
     sampler: Sampler = Sampler()
 
     @model_validator(mode="after")

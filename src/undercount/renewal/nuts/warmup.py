@@ -13,6 +13,7 @@ from undercount.renewal.nuts.whitening import Whitening
 SEARCH_WINDOW, MAX_SEARCHES, SETTLED = 12, 10, 0.15
 MAX_LEAPFROGS = 24
 MAX_START_DISPERSION = 1000.0
+MIN_START_INFECTIONS = 0.1
 
 
 @dataclass
@@ -58,7 +59,7 @@ class Pilot:
                 gain = reached - 0.5 * momentum @ momentum - before
             if gain < -1000:
                 break
-        chance = np.exp(np.minimum(gain, 0.0))
+        chance = float(np.exp(np.minimum(gain, 0.0)))
         self.step *= np.exp(0.4 * (chance - 0.75))
         if self.rng.random() < chance:
             self.z, value, gradient = z, reached, pull
@@ -112,6 +113,9 @@ def _climb(model: Model, vector: np.ndarray, widths: np.ndarray) -> np.ndarray:
             if trial[0] >= value:
                 z, (value, gradient), length = z + length * gradient, trial, min(1.0, 2 * length)
         vector = whitening.place(z)
+        # Near zero the density of log infections is almost flat: an overshoot would never return.
+        x = model.layout.split(vector)[0]
+        np.maximum(x, np.log(MIN_START_INFECTIONS), out=x)
         if value - first < 0.01 * len(vector):
             break
     return vector

@@ -111,7 +111,7 @@ def _attempt(
         }
     )
     statistics = {name: values[:, :: sampler.thin] for name, values in chains.statistics.items()}
-    statistics["diverging"] = diverging.reshape(sampler.chains, -1, sampler.thin).any(axis=2)
+    statistics["diverging"] = diverging.reshape(sampler.chains, -1, sampler.thin).sum(axis=2) > 0
     return Posterior(log_beta, scalars, statistics, verdict, attempts, chains.version)
 
 

@@ -32,7 +32,7 @@ def regimes(problem: Problem, mode: Mode, flat_waves: bool) -> Regimes:
     volatile = sigma * np.exp(2 / np.sqrt(2 * mode.informed + 1)) > ROUGH_SIGMA
     flat = ~volatile & flat_waves
     for index in np.flatnonzero(flat):
-        flat[index] = _evidence_against_zero(problem, mode, index) < FLAT_EVIDENCE
+        flat[index] = _evidence_against_zero(problem, mode, int(index)) < FLAT_EVIDENCE
     feedback = _feedback(problem, sigma, flat)
     rough = volatile[wave] & (feedback == 1)
 

@@ -61,7 +61,7 @@ def rank_histograms(calibration: Result, bins: int = 10) -> Figure:
     figure, axes = plotting.panels(-(-len(groups) // 4), 4, height=1.6, sharex=True, sharey=True)
     for ax, (name, ranks) in zip(axes, groups, strict=False):
         ax.axhspan(*stats.binom.interval(0.99, len(ranks), 1 / bins), color="0.88", lw=0)
-        ax.hist(ranks, np.linspace(0, RANKS, bins + 1), color=plotting.POSTERIOR, rwidth=0.85)
+        ax.hist(ranks, bins, range=(0, RANKS), color=plotting.POSTERIOR, rwidth=0.85)
         title(ax, name[0].upper() + name[1:])
     figure.supxlabel("Rank of the truth among the posterior draws", fontsize="medium")
     figure.supylabel("Outbreaks", fontsize="medium")
@@ -94,9 +94,9 @@ def scores(
     """Score and coverage by horizon, from `backtest_scores("week")`."""
     figure, axes = plotting.panels(1, 3, height=2.7)
     columns = {
-        "crps": ("CRPS of log deaths (lower is better)", None),
-        "inside_50": ("Share inside the 50% interval", 0.5),
-        "inside_95": ("Share inside the 95% interval", 0.95),
+        "crps": ("CRPS of log deaths", None),
+        "inside_50": ("Share in the 50% interval", 0.5),
+        "inside_95": ("Share in the 95% interval", 0.95),
     }
     for ax, (column, (label, ideal)) in zip(axes, columns.items(), strict=True):
         table = by_week[column].unstack()
