@@ -115,5 +115,5 @@ def _cell(value: Any, style: str | None) -> str:
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if isinstance(value, dt.date):
-        return f"{value:%Y-%m-%d}"
+        return f"{value:%Y-%m-%d}".replace("-", "\N{NON-BREAKING HYPHEN}")
     return number(value, style) if pd.api.types.is_number(value) else str(value)
