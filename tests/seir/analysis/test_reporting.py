@@ -35,6 +35,7 @@ def test_the_papers_smoother_is_mgcvs(noise):
     assert smooth == pytest.approx(np.array(MGCV[noise].split(), dtype=float), abs=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:Bitwise inversion:DeprecationWarning")  # pygam, on Python 3.12
 def test_the_bounded_smoother_is_pygams_where_that_converges():
     ratio = TRUE_RATIO * WEEKDAYS / 1.3
     with np.errstate(invalid="ignore"):
