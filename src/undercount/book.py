@@ -3,6 +3,7 @@
 import datetime as dt
 import html
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
@@ -77,10 +78,7 @@ def table(
         {key: [_cell(value, styles.get(key)) for value in frame[key]] for key in frame}
     )
     rule = ["--:" if frame[key].dtype.kind in "iuf" else ":--" for key in frame]
-    rows = [
-        "| " + " | ".join(" ".join(str(cell).split()).replace("|", r"\|") for cell in row) + " |"
-        for row in (text.columns, rule, *text.to_numpy())
-    ]
+    rows = [f"| {' | '.join(map(_myst, row))} |" for row in (text.columns, rule, *text.to_numpy())]
     caption = " ".join(caption.split())
     label = [f":name: {name}"] if name else []
     myst = "\n".join([f":::{{table}} {caption}", *label, "", *rows, ":::"])
@@ -109,11 +107,20 @@ def data_note(*needed: Any) -> Shown | None:
     return Shown(myst, f"<p><strong>Observations not shown.</strong> {text}</p>")
 
 
+def _myst(cell: Any) -> str:
+    """One line of a Markdown table, in which no date or interval is split by wrapping."""
+    text = " ".join(str(cell).split()).replace("|", r"\|")
+    text = re.sub(r"(\(\S+) to (\S+\))", "\\1\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}\\2", text)
+    return re.sub(
+        r"^\d{4}-\d\d-\d\d$", lambda m: m[0].replace("-", "\N{NON-BREAKING HYPHEN}"), text
+    )
+
+
 def _cell(value: Any, style: str | None) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return "–"
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if isinstance(value, dt.date):
-        return f"{value:%Y-%m-%d}".replace("-", "\N{NON-BREAKING HYPHEN}")
+        return f"{value:%Y-%m-%d}"
     return number(value, style) if pd.api.types.is_number(value) else str(value)
