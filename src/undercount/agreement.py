@@ -47,11 +47,15 @@ def _daily(then: pd.DataFrame, now: pd.DataFrame, ess: float) -> str | None:
         return "other dates or quantities"
     if then.empty:
         return None
-    # A median's error is 1.25 times a mean's; that of a count moves in whole steps.
-    error = 1.25 * ((_sd(then) ** 2 + _sd(now) ** 2) / ess) ** 0.5
-    counts = (then["median"] * 2 % 1 == 0) & (now["median"] * 2 % 1 == 0) & (error > 0)
+    error = ((_sd(then) ** 2 + _sd(now) ** 2) / ess) ** 0.5
     names = then[keys].astype(str).agg(" ".join, axis=1)
-    return _worst(names, then["median"], now["median"], error + counts / LIMIT)
+    return _medians(names, then["median"], now["median"], error)
+
+
+def _medians(names: pd.Series, old: pd.Series, new: pd.Series, error: pd.Series) -> str | None:
+    """A median's error is 1.25 times the mean's `error`; that of a count moves in whole steps."""
+    counts = (old * 2 % 1 == 0) & (new * 2 % 1 == 0) & (error > 0)
+    return _worst(names, old, new, 1.25 * error + counts / LIMIT)
 
 
 def _draws(then: pd.DataFrame, now: pd.DataFrame) -> str | None:
@@ -70,7 +74,8 @@ def _table(then: pd.DataFrame, now: pd.DataFrame) -> str | None:
         old, new = then[column], now[column]
         if _INCIDENTAL.search(column.lower()) or old.equals(new):
             continue
-        if old.dtype.kind not in "if" or new.dtype.kind not in "if":
+        flags = old.isin([0, 1]).all() and new.isin([0, 1]).all()
+        if flags or old.dtype.kind not in "if" or new.dtype.kind not in "if":
             days = [
                 pd.to_datetime(s.astype(str), format="ISO8601", errors="coerce") for s in (old, new)
             ]
@@ -89,7 +94,7 @@ def _column(old: pd.Series, new: pd.Series, table: pd.DataFrame) -> str | None:
     if old.name in ("mean", "median") and {"q025", "q975"} <= set(table.columns):
         ess = table.get("ess_bulk", pd.Series(MIN_ESS, table.index)).clip(1, MIN_ESS)
         rows = pd.Series([f"in row {number + 1}" for number in range(len(old))])
-        return _worst(rows, old, new, 1.25 * _sd(table) * (2 / ess.fillna(MIN_ESS)) ** 0.5)
+        return _medians(rows, old, new, _sd(table) * (2 / ess.fillna(MIN_ESS)) ** 0.5)
     finite = np.isfinite(old) & np.isfinite(new)
     if (np.isfinite(old) != np.isfinite(new)).mean() > LABEL_SHARE:
         return "is missing in other rows"

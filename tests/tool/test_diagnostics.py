@@ -80,3 +80,20 @@ def test_agreement_of_a_study_of_tables(toys, change, problem):
     stored.tables["study"], fresh.tables["study"] = table, table.assign(**change)
     found = disagreements(stored, fresh)
     assert problem in found[0] if problem else not found
+
+
+@pytest.mark.parametrize(
+    ("change", "problem"),
+    [
+        ({"median": [1] + [0] * 9}, None),
+        ({"median": [3] + [0] * 9}, "median in row 1"),
+        ({"inside": [0.0] + [1.0] * 9}, None),
+        ({"inside": [0.0] * 3 + [1.0] * 7}, "inside differs in 3"),
+    ],
+)
+def test_in_a_study_a_count_may_move_one_step_and_a_few_flags_may_flip(toys, change, problem):
+    table = pd.DataFrame({"q025": 0, "median": [0] * 10, "q975": 4, "inside": 1.0})
+    stored, fresh = toys.normal(), toys.normal()
+    stored.tables["study"], fresh.tables["study"] = table, table.assign(**change)
+    found = disagreements(stored, fresh)
+    assert problem in found[0] if problem else not found
