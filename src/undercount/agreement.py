@@ -91,7 +91,11 @@ def _table(then: pd.DataFrame, now: pd.DataFrame) -> str | None:
 
 
 def _column(old: pd.Series, new: pd.Series, table: pd.DataFrame) -> str | None:
-    if old.name in ("mean", "median") and {"q025", "q975"} <= set(table.columns):
+    limits, centres = {"q025", "q975"}, {"mean", "median"}
+    estimates = limits <= set(table.columns) and not centres.isdisjoint(table.columns)
+    if estimates and old.name in limits:
+        return None  # as in daily.csv, they give the centre's error; their own is unknown
+    if estimates and old.name in centres:
         ess = table.get("ess_bulk", pd.Series(MIN_ESS, table.index)).clip(1, MIN_ESS)
         rows = pd.Series([f"in row {number + 1}" for number in range(len(old))])
         return _medians(rows, old, new, _sd(table) * (2 / ess.fillna(MIN_ESS)) ** 0.5)

@@ -85,7 +85,7 @@ def test_agreement_of_a_study_of_tables(toys, change, problem):
 @pytest.mark.parametrize(
     ("change", "problem"),
     [
-        ({"median": [1] + [0] * 9}, None),
+        ({"median": [1] + [0] * 9, "q975": 6}, None),
         ({"median": [3] + [0] * 9}, "median in row 1"),
         ({"inside": [0.0] + [1.0] * 9}, None),
         ({"inside": [0.0] * 3 + [1.0] * 7}, "inside differs in 3"),
