@@ -57,6 +57,7 @@ def test_a_fit_converges_and_recovers_the_truth(compiled_fit, outbreak):
     "engine",
     [
         "stanli",
+        "adaptive",
         pytest.param(
             "cmdstan",
             marks=pytest.mark.skipif(

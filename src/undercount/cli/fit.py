@@ -50,7 +50,7 @@ def fit(
     seed
         The sampler's seed. Default: 1.
     engine
-        What samples the SEIR model: numba (default), stanli or cmdstan.
+        What samples the SEIR model: numba (default), adaptive, stanli or cmdstan.
     by
         Fit each region in this column separately. A rerun resumes.
     jobs

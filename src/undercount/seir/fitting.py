@@ -19,7 +19,7 @@ from undercount.seir.sampling.posterior import (
 from undercount.seir.settings import Settings
 
 KEPT_PATHS = 400
-_PACKAGES = {"stanli": ["stanli"], "cmdstan": ["cmdstanpy"], "numba": ["nutpie"]}
+_PACKAGES = {"stanli": ["stanli"], "cmdstan": ["cmdstanpy"], "numba": ["nutpie"], "adaptive": []}
 
 
 def fit_series(

@@ -127,7 +127,7 @@ class Survey(Config):
 class Sampler(Config):
     """How the posterior is drawn; none of this changes what it is."""
 
-    engine: Literal["stanli", "cmdstan", "numba"] = "stanli"
+    engine: Literal["stanli", "cmdstan", "numba", "adaptive"] = "stanli"
     seed: int = Field(default=1, ge=0, lt=2**31 - 100)
     chains: int = Field(default=4, ge=2, le=32)
     warmup: int = Field(default=100, ge=20, le=100_000)

@@ -7,13 +7,19 @@ from typing import Any
 
 from numba import typeof
 
-from undercount.compiler import compiler
+from undercount.compiler import Function, compiler
 
 # NaN and infinity keep their meaning: they mark a point outside the model's support.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
-compiled = compiler(
-    Path(__file__).parent.glob("*.py"), nogil=True, fastmath=_FAST_MATH, no_cfunc_wrapper=True
-)
+
+
+def compiler_watching(*callers: Path) -> Callable[[Function], Function]:
+    """The decorator for this folder, or for files that call into it."""
+    watched = [*Path(__file__).parent.glob("*.py"), *callers]
+    return compiler(watched, nogil=True, fastmath=_FAST_MATH, no_cfunc_wrapper=True)
+
+
+compiled = compiler_watching()
 
 
 def bound(function: Any, fixed: tuple, *like: Any) -> Callable:

@@ -64,6 +64,8 @@ def expected_deaths(seen: Observation, infections: np.ndarray, ifr: np.ndarray) 
         for t in range(deaths.size):
             deaths[t] *= ifr[seen.ifr_period[t]]
     deaths[0] = FIRST_DAY_DEATHS
+    for t in range(seen.pending.size):
+        deaths[t] += seen.pending[t]
     return deaths
 
 

@@ -15,6 +15,7 @@ class Dynamics(NamedTuple):
     recovery_period: np.ndarray  # days 0..T
     seeds: np.ndarray  # E1, E2, I1, I2 on day 0
     guard_after: int  # on later days, no step infects more than all of S
+    removed: float = 0.0  # on day 0, in a problem that continues another
 
 
 class Observation(NamedTuple):
@@ -32,6 +33,7 @@ class Observation(NamedTuple):
     survey_day: np.ndarray
     survey_log_share: np.ndarray
     survey_log_sd: np.ndarray
+    pending: np.ndarray = np.zeros(0)  # first days' deaths from infections before day 1
 
 
 class Layout(NamedTuple):

@@ -29,7 +29,7 @@ def solve(
     tape = np.empty((days * steps + 1, STATE_SIZE))
     e1, e2 = seeding * model.seeds[0], seeding * model.seeds[1]
     i1, i2 = seeding * model.seeds[2], seeding * model.seeds[3]
-    s, b, g = 1.0 - e1 - e2 - i1 - i2, h * beta0, h * gamma1
+    s, b, g = 1.0 - model.removed - e1 - e2 - i1 - i2, h * beta0, h * gamma1
     _record(tape, 0, s, e1, e2, i1, i2, b)
     # Calls to exp and log stay outside the main loop, which then runs in registers.
     step_drive, contacts = np.empty(days), np.ones(days)

@@ -1,8 +1,9 @@
-"""NUTS on the whitened posterior, by one of three engines that return the same arrays."""
+"""Draws of the whitened posterior, by one of four engines that return the same arrays."""
 
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from undercount import workers
 from undercount.seir.model.compiler import bound
 from undercount.seir.model.problem import Problem
 from undercount.seir.model.transform import Whitening, whitened_density
-from undercount.seir.sampling import cmdstan, stan
+from undercount.seir.sampling import adaptive, cmdstan, hamiltonian, stan
 from undercount.seir.settings import Sampler
 
 STATISTICS = ("diverging", "n_steps", "step_size", "energy")
@@ -24,12 +25,13 @@ class Chains:
     raw: np.ndarray  # chain, iteration, variable
     statistics: dict[str, np.ndarray]  # STATISTICS, by chain and iteration
     version: str = ""  # of an engine that is no Python package
+    details: dict[str, float] = field(default_factory=dict)  # that only this engine has
 
 
 def sample(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
     """Every iteration after warm-up, so that thinning hides no divergence."""
-    engine = {"stanli": _stanli, "cmdstan": _cmdstan, "numba": _numba}[sampler.engine]
-    return engine(problem, white, sampler)
+    engines = {"stanli": _stanli, "cmdstan": _cmdstan, "numba": _numba, "adaptive": _adaptive}
+    return engines[sampler.engine](problem, white, sampler)
 
 
 def _start(problem: Problem, white: Whitening, seed: int) -> np.ndarray:
@@ -140,3 +142,18 @@ def _numba(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
     )
     statistics = {name: trace["sample_stats"][name].to_numpy() for name in STATISTICS}
     return Chains(trace["posterior"]["raw"].to_numpy(), statistics)
+
+
+def _adaptive(problem: Problem, white: Whitening, sampler: Sampler) -> Chains:
+    kernel = adaptive.Kernel(problem, white, sampler.max_depth)
+    starts = _starts(problem, white, sampler)
+    with ThreadPoolExecutor(_cores(sampler)) as pool:
+        raw, energy, tallies = adaptive.draw(kernel, starts, sampler, pool)
+    # A gradient of the last wave counts by its share of the days.
+    work = tallies[..., hamiltonian.GRADIENTS] @ [1, np.mean(problem.wave == problem.wave[-1])]
+    diverging = tallies[..., hamiltonian.DIVERGENT].sum(axis=-1) > 0
+    values = diverging, work.round().astype(int), np.full_like(energy, kernel.steps[0]), energy
+    total = tallies.sum(axis=(0, 1, 2))
+    shares = (total / total[hamiltonian.STRIDES]).round(4).tolist()
+    details = {"halved": shares[hamiltonian.HALVED], "one_way": shares[hamiltonian.ONE_WAY]}
+    return Chains(raw, dict(zip(STATISTICS, values, strict=True)), details=details)

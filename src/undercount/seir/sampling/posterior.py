@@ -20,7 +20,7 @@ from undercount.seir.settings import Sampler
 
 # Nominal CPU seconds per gradient and day. Time limits count work and not the clock, so that a
 # seed gives the same result on a slow machine as on a fast one.
-WORK_SECONDS = {"numba": 3.5e-7, "stanli": 1.6e-6, "cmdstan": 1.6e-6}
+WORK_SECONDS = {"numba": 3.5e-7, "adaptive": 3.5e-7, "stanli": 1.6e-6, "cmdstan": 1.6e-6}
 FULL_DEPTH = 8
 STUCK_SHARE, STUCK_ESS = 0.05, 50  # more divergences than this, or a lower ESS
 MAX_KEPT_DRAWS = 1000  # per chain; longer runs are thinned
@@ -42,7 +42,12 @@ class Posterior:
 def draw_posterior(problem: Problem, sampler: Sampler) -> Posterior:
     # The matrices are too small for threads to help, and one thread keeps rounding reproducible.
     with threadpool_limits(1):
-        white = whiten(problem, find_mode(problem), flat_waves=sampler.divergent_share == 0)
+        white = whiten(
+            problem,
+            find_mode(problem),
+            flat_waves=sampler.divergent_share == 0,
+            wild_end=sampler.engine == "adaptive",
+        )
     attempts: list[dict[str, Any]] = []
     while True:
         posterior = _attempt(problem, white, sampler, attempts)
@@ -106,6 +111,7 @@ def _attempt(
                 include={"seed", "warmup", "draws", "thin", "target_accept", "max_depth"}
             ),
             "steps_per_iteration": round(float(steps.mean()), 1),
+            **chains.details,
             "nominal_seconds": round(float(work), 1),
             "verdict": str(verdict),
         }
@@ -124,7 +130,8 @@ def _harder(sampler: Sampler, last: Posterior, seconds_left: float) -> Sampler |
     elif verdict.divergences and verdict.divergences >= sampler.divergent_share * verdict.draws / 2:
         accept, slower = min(1 - (1 - accept) / 4, 0.999), 1.6
     depth = sampler.max_depth
-    if depth < FULL_DEPTH and (slower > 1 or verdict.min_ess_bulk < MIN_ESS):
+    may_deepen = depth < FULL_DEPTH and sampler.engine != "adaptive"  # no U-turn would stop it
+    if may_deepen and (slower > 1 or verdict.min_ess_bulk < MIN_ESS):
         depth, slower = FULL_DEPTH, 2.5 * slower
     needed = max(MIN_ESS / max(verdict.min_ess_bulk, 1), (verdict.max_rhat - 1) / (MAX_RHAT - 1))
     if depth > sampler.max_depth:

@@ -26,15 +26,19 @@ class Regimes:
     reach: np.ndarray  # days that they last
 
 
-def regimes(problem: Problem, mode: Mode, flat_waves: bool) -> Regimes:
+def regimes(problem: Problem, mode: Mode, flat_waves: bool, wild_end: bool) -> Regimes:
     at, wave, days = problem.layout, problem.wave, problem.wave.size
     sigma = np.exp(mode.scalars[at.sigma : at.dispersion])
     volatile = sigma * np.exp(2 / np.sqrt(2 * mode.informed + 1)) > ROUGH_SIGMA
+    volatile[-1] |= wild_end
     flat = ~volatile & flat_waves
     for index in np.flatnonzero(flat):
         flat[index] = _evidence_against_zero(problem, mode, int(index)) < FLAT_EVIDENCE
     feedback = _feedback(problem, sigma, flat)
     rough = volatile[wave] & (feedback == 1)
+    if wild_end:
+        last = wave == wave[-1]
+        rough[last] = _fading(problem)[last] > 0
 
     # No block spans two waves, nor both rough days and others.
     firsts: list[int] = []
@@ -77,10 +81,15 @@ def _evidence_against_zero(problem: Problem, mode: Mode, wave: int) -> float:
     return 0.5 * float(np.sum(precision * at_mode**2 - np.log(precision) - log_variance))
 
 
-def _feedback(problem: Problem, sigma: np.ndarray, flat: np.ndarray) -> np.ndarray:
+def _fading(problem: Problem) -> np.ndarray:
+    """Full feedback, falling to none over the last days, which deaths barely inform."""
     seen, day = problem.observation, np.arange(problem.wave.size)
     lag = seen.delay @ np.arange(1, seen.delay.size + 1)
-    feedback = np.interp(seen.last[-1] - day, [lag / 2, 4 * lag / 3], [0.0, 1.0])
+    return np.interp(seen.last[-1] - day, [lag / 2, 4 * lag / 3], [0.0, 1.0])
+
+
+def _feedback(problem: Problem, sigma: np.ndarray, flat: np.ndarray) -> np.ndarray:
+    feedback, day = _fading(problem), np.arange(problem.wave.size)
     feedback[flat[problem.wave]] = 0.0
     for wave in np.flatnonzero((sigma[:-1] > 3 * sigma[1:]) | flat[:-1] | flat[1:]):
         # A calm wave's log beta could not absorb at once what the wave before left unsettled.

@@ -16,12 +16,17 @@ from undercount.seir.sampling.regimes import Regimes, regimes, wave_shapes
 HELD = 0.02  # the share of its σ that a flat wave has, as all else is fitted around it
 
 
-def whiten(problem: Problem, mode: Mode, flat_waves: bool = True) -> Whitening:
-    """`flat_waves` prepares for volatilities near zero: fewer divergences, at a cost in speed."""
+def whiten(
+    problem: Problem, mode: Mode, flat_waves: bool = True, wild_end: bool = False
+) -> Whitening:
+    """`flat_waves` prepares for volatilities near zero: fewer divergences, at a cost in speed.
+
+    `wild_end` prepares for a last volatility far above 1, and lets that wave be sampled alone.
+    """
     at, days = problem.layout, problem.wave.size
     sigma = np.exp(mode.scalars[at.sigma + problem.wave])
     path = trajectory(problem, mode.flow, np.ones(days), mode.scalars)
-    steps, plan = increments(path, mode.scalars), regimes(problem, mode, flat_waves)
+    steps, plan = increments(path, mode.scalars), regimes(problem, mode, flat_waves, wild_end)
     local = _holding(problem, mode, plan.flat)
 
     basis = np.zeros((days, plan.reach.max()), np.float32)  # half the memory traffic, and as exact

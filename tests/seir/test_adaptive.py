@@ -1,0 +1,139 @@
+"""The adaptive engine, against the whole density and against distributions that are known."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from undercount.seir.assemble import assemble
+from undercount.seir.fitting import fit_series
+from undercount.seir.model.transform import unwhiten, whitened_density
+from undercount.seir.sampling import engines, hamiltonian
+from undercount.seir.sampling.adaptive import learn_metric
+from undercount.seir.sampling.hamiltonian import Metric, Point
+from undercount.seir.sampling.last_wave import LastWave
+from undercount.seir.sampling.mixing import rhat_and_ess
+from undercount.seir.sampling.mode import find_mode
+from undercount.seir.sampling.whitening import whiten
+from undercount.seir.settings import Sampler
+
+
+def wild(problem):
+    white = whiten(problem, find_mode(problem), wild_end=True)
+    return white, problem.wave.size + white.scalar_centre.size
+
+
+def launched(problem, white, raw, momentum):
+    density, gradient = whitened_density(problem, white, raw)
+    return Point(raw, momentum, gradient, density, momentum @ momentum / 2 - density)
+
+
+@pytest.fixture(scope="module")
+def plain(small, outbreak):
+    return assemble(outbreak[["deaths"]], small)
+
+
+def test_the_last_wave_alone_has_the_whole_density_up_to_a_constant(problem):
+    (white, size), rng, seen = wild(problem), np.random.default_rng(0), problem.observation
+    problem = problem._replace(observation=seen._replace(survey_day=seen.survey_day[:0]))
+    last, raw, gaps = LastWave(problem, white), 0.5 * rng.normal(size=size), []
+    alone = last.given(raw)
+    for _ in range(3):
+        raw[last.start :] += 0.5 * rng.normal(size=size - last.start) * last.moves
+        whole, expected = whitened_density(problem, white, raw)
+        part, gradient = whitened_density(*alone, raw[last.start :])
+        np.testing.assert_allclose(
+            gradient[last.moves], expected[last.start :][last.moves], rtol=1e-6, atol=1e-7
+        )
+        gaps.append(whole - part)
+    assert np.ptp(gaps) < 1e-6
+
+
+def test_every_stride_taken_is_undone_by_the_stride_back(plain):
+    (white, size), rng = wild(plain), np.random.default_rng(0)
+    forth, back = np.zeros((2, hamiltonian.DIVERGENT + 1))
+    for step in np.linspace(0.2, 1.5, 200):
+        metric = Metric(np.full(size, step), 0.02 * rng.normal(size=plain.wave.size))
+        start = launched(plain, white, 0.5 * rng.normal(size=size), rng.normal(size=size))
+        end, taken = hamiltonian.stride(plain, white, metric, start, 1.0, forth)
+        if taken:
+            again, returned = hamiltonian.stride(plain, white, metric, end, -1.0, back)
+            assert returned
+            np.testing.assert_allclose(again.raw, start.raw, atol=1e-7)
+    assert back[hamiltonian.HALVED] > 20 and forth[hamiltonian.ONE_WAY] > 0
+
+
+def test_a_stride_out_of_the_support_is_a_divergence(plain):
+    white, size = wild(plain)
+    momentum = np.zeros(size)
+    momentum[plain.wave.size] = 1e9  # log beta0 overflows at any step size
+    start = launched(plain, white, np.zeros(size), momentum)
+    metric, tally = Metric(np.ones(size), np.zeros(plain.wave.size)), np.zeros(6)
+    end, taken = hamiltonian.stride(plain, white, metric, start, 1.0, tally)
+    assert not taken and tally[hamiltonian.DIVERGENT] == 1 and not end.raw.any()
+
+
+def test_the_metric_learns_widths_and_what_follows_a_volatility(plain):
+    size, leader = plain.wave.size + len(plain.priors), plain.wave.size + plain.layout.sigma
+    root = np.diag(np.linspace(0.5, 2, size))
+    root[3, leader] = 1.5
+    normal = np.random.default_rng(0).normal(size=(2000, size))
+    metric = learn_metric(plain, 7 + normal @ root.T, -normal @ np.linalg.inv(root))
+    np.testing.assert_allclose(metric.step, np.diag(root), rtol=0.02)
+    np.testing.assert_allclose(metric.lean, root[: plain.wave.size, leader], atol=0.05)
+
+
+@pytest.mark.slow
+def test_a_funnel_that_defeats_nuts_is_sampled_to_its_neck(plain):
+    """Without reports σ has its prior, and centring a few steps of each wave makes a funnel."""
+    white, _ = wild(plain)
+    days, seen = plain.wave.size, plain.observation
+    nothing = {name: getattr(seen, name)[:0] for name in ("first", "last", "deaths")}
+    prior = plain._replace(
+        observation=seen._replace(**nothing), dynamics=plain.dynamics._replace(guard_after=0)
+    )
+    starts = np.array([0, np.argmax(plain.wave), days])
+    steps = np.arange(days) >= (np.arange(days) - starts[plain.wave])[:, None]
+    funnel = white._replace(
+        drive_per_scalar=0 * white.drive_per_scalar + (np.arange(len(prior.priors)) == 0)[:, None],
+        drive_centre=np.full(days, white.scalar_centre[0]),
+        feedback=np.zeros(days),
+        block_start=starts,
+        shape_start=starts[:-1],
+        reach=days - starts[:-1],
+        basis=steps.astype(np.float32),
+        information=np.where(np.isin(np.arange(days), [5, 6, 70, 71]), 1e6, 0.0),
+        pull=np.zeros(days),
+        shift=np.zeros(days),
+        rough=white.rough[:0],
+    )
+    sampler = Sampler(engine="numba", warmup=200, draws=500, max_depth=6)
+    assert engines.sample(prior, funnel, sampler).statistics["diverging"].sum() > 0
+
+    chains = engines.sample(prior, funnel, sampler.changed(engine="adaptive", max_depth=3))
+    scalars = [[unwhiten(prior, funnel, raw)[1] for raw in chain] for chain in chains.raw]
+    sigma = np.exp(scalars)[..., prior.layout.sigma : prior.layout.dispersion]
+    uniform = 2 * stats.t.cdf(sigma, 30, scale=0.2) - 1
+    ess = rhat_and_ess(uniform)[1]
+    assert ess.min() > 100
+    for level in (0.05, 0.5, 0.9):
+        error = np.sqrt(level * (1 - level) / ess)
+        assert (np.abs((uniform < level).mean(axis=(0, 1)) - level) < 4 * error).all()
+
+
+@pytest.mark.slow
+def test_a_survey_that_the_last_wave_leaves_out_still_counts(small, outbreak, monkeypatch):
+    """Deaths say little of the last weeks, so the total infected is as wide as the survey."""
+    share = outbreak["infections"].sum() / small.population
+    survey = {
+        "date": small.end,
+        "lag": 0,
+        "share": share,
+        "low": 0.98 * share,
+        "high": share / 0.98,
+    }
+    settings = small.changed(surveys=[survey], sampler={"engine": "adaptive", "draws": 250})
+    fit = fit_series(outbreak[["deaths"]], settings)
+    total = fit.series("cumulative_infections")[["q025", "q975"]].iloc[-1]
+    np.testing.assert_allclose(total / (share * small.population), [0.98, 1.02], atol=0.006)
+    monkeypatch.setenv("UNDERCOUNT_JOBS", "2")
+    assert fit_series(outbreak[["deaths"]], settings).daily.equals(fit.daily)
