@@ -6,7 +6,7 @@ int at_weekday = at_seeding + (seeding_sd > 0);
 int at_sigma = at_weekday + 7 * (weekday_sd > 0);
 int at_dispersion = at_sigma + waves;
 
-int guard_after = reports > 0 ? last[reports] - 14 : 0;
+int guard_after = reports > 0 ? last[reports] - 28 : 0;
 int width = 16;
 matrix[width, width + lags] delays = delay_matrix(delay, width);
 array[((days + width - 1) %/% width) * (width + lags)] int delayed = delay_index(days, lags, width);

@@ -32,6 +32,13 @@ def test_the_2023_edition_leaves_out_the_uks_first_doses_and_says_so(require):
     assert any("left out" in note for note in later.attrs["notes"])
 
 
+@pytest.mark.parametrize("edition", ["2021", "2023", "2023-described"])
+def test_every_stored_country_fit_has_converged_without_a_divergence(edition):
+    for country in seir.COUNTRIES:
+        verdict = undercount.stored(paper_fits.country_recipe(country, edition).name).verdict
+        assert verdict.converged and not verdict.divergences, f"{country}: {verdict}"
+
+
 def test_a_changed_model_makes_a_stored_fit_stale(require, monkeypatch):
     require(*SOURCES["Sweden"])
     recipe = paper_fits.country_recipe("Sweden")

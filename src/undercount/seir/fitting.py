@@ -126,6 +126,6 @@ def _advice(posterior: Posterior) -> list[str]:
             advice.append(
                 "Divergences usually come from long spells with almost no deaths, or from a few "
                 "extreme reports. Fit one wave at a time (--since, --until), look at "
-                "`undercount check`, or lower `scale` under [volatility]."
+                "`undercount check`, try `--engine adaptive`, or lower `scale` under [volatility]."
             )
     return advice

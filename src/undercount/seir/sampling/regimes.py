@@ -37,8 +37,10 @@ def regimes(problem: Problem, mode: Mode, flat_waves: bool, wild_end: bool) -> R
     feedback = _feedback(problem, sigma, flat)
     rough = volatile[wave] & (feedback == 1)
     if wild_end:
-        last = wave == wave[-1]
-        rough[last] = _fading(problem)[last] > 0
+        # A burst that no deaths show yet may use up the susceptible, and feedback takes their log.
+        last, waited = wave == wave[-1], _delays_waited(problem)
+        feedback = np.minimum(feedback, np.interp(waited, [1, 3 / 2], [0.0, 1.0]))
+        rough = np.where(last, waited > 1 / 2, rough)
 
     # No block spans two waves, nor both rough days and others.
     firsts: list[int] = []
@@ -81,15 +83,16 @@ def _evidence_against_zero(problem: Problem, mode: Mode, wave: int) -> float:
     return 0.5 * float(np.sum(precision * at_mode**2 - np.log(precision) - log_variance))
 
 
-def _fading(problem: Problem) -> np.ndarray:
-    """Full feedback, falling to none over the last days, which deaths barely inform."""
+def _delays_waited(problem: Problem) -> np.ndarray:
+    """From each day to the last report, in mean delays from infection to death."""
     seen, day = problem.observation, np.arange(problem.wave.size)
     lag = seen.delay @ np.arange(1, seen.delay.size + 1)
-    return np.interp(seen.last[-1] - day, [lag / 2, 4 * lag / 3], [0.0, 1.0])
+    return (seen.last[-1] - day) / lag
 
 
 def _feedback(problem: Problem, sigma: np.ndarray, flat: np.ndarray) -> np.ndarray:
-    feedback, day = _fading(problem), np.arange(problem.wave.size)
+    day = np.arange(problem.wave.size)
+    feedback = np.interp(_delays_waited(problem), [1 / 2, 4 / 3], [0.0, 1.0])
     feedback[flat[problem.wave]] = 0.0
     for wave in np.flatnonzero((sigma[:-1] > 3 * sigma[1:]) | flat[:-1] | flat[1:]):
         # A calm wave's log beta could not absorb at once what the wave before left unsettled.
