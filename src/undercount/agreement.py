@@ -11,6 +11,7 @@ from undercount.results import Result
 # In standard errors. Wide, because a run makes thousands of comparisons and the errors are
 # themselves estimates; with an ESS of 1,000 on each side it is 0.22 posterior SDs.
 LIMIT = 5.0
+WIDE = 10.0  # ratio of an interval's limits, beyond which the mean may not exist
 ROUNDING = 1e-4  # relative: files keep six digits, and solvers differ between machines
 SPREAD_SHARE, SIZE_SHARE, LABEL_SHARE, DAYS = 0.25, 0.05, 0.2, 3
 # Columns about the sampler's run, not about its answer.
@@ -38,7 +39,22 @@ def _parameters(then: pd.DataFrame, now: pd.DataFrame) -> str | None:
     if list(then["parameter"]) != list(now["parameter"]):
         return "other parameters"
     variance = sum(_sd(side) ** 2 / side["ess_bulk"].fillna(MIN_ESS) for side in (then, now))
-    return _worst(then["parameter"], then["mean"], now["mean"], variance**0.5)
+    # Rare bursts decide the mean of a day's beta. Its median is compared in daily.csv.
+    by_day = then["parameter"].astype(str).str.fullmatch(r"beta\[\d+\]")
+    mean = now["mean"].mask(by_day | _wide_and_alike(then, now), then["mean"])
+    return _worst(then["parameter"], then["mean"], mean, variance**0.5)
+
+
+def _wide_and_alike(then: pd.DataFrame, now: pd.DataFrame) -> pd.Series:
+    """Positive parameters so skewed that one draw can decide the mean, whose intervals agree."""
+    centres, variance = [], 0.0
+    for side in (then, now):
+        wide = (side["q025"] > 0) & (side["q975"] > WIDE * side["q025"])
+        logs = np.log(side[["q025", "q975"]].astype(float).where(wide))
+        centres.append(logs.mean(axis=1))
+        # The middle of a normal's 95% interval has 1.9 times the error of its mean.
+        variance += (1.9 * _sd(logs)) ** 2 / side["ess_tail"].fillna(MIN_ESS)
+    return (centres[0] - centres[1]).abs() <= LIMIT * variance**0.5
 
 
 def _daily(then: pd.DataFrame, now: pd.DataFrame, ess: float) -> str | None:

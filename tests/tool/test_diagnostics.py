@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,6 +54,30 @@ def test_draws_agree_by_their_means_and_dates_within_days(toys):
     stored = study(0, 0, "2021-06-10")
     assert not disagreements(stored, study(1, 0, "2021-06-11"))
     assert len(disagreements(stored, study(1, 0.8, "2021-06-20"))) == 2
+
+
+def test_a_parameter_without_a_mean_is_compared_by_its_interval(toys):
+    def fitted(seed, scale=1.0):
+        result, rng = toys.normal(), np.random.default_rng(seed)
+        phi = scale / np.abs(rng.normal(size=(4, 1000)))
+        return dataclasses.replace(result, parameters=summarise_parameters({"phi": phi}))
+
+    fits = [fitted(seed) for seed in range(20)]
+    means = [fit.parameters.loc[0, "mean"] for fit in fits]
+    assert max(means) > 3 * min(means)
+    assert not any(disagreements(fits[0], fit) for fit in fits)
+    assert "phi was" in disagreements(fits[0], fitted(0, scale=2.0))[0]
+
+
+@pytest.mark.parametrize(("name", "noticed"), [("beta[27]", False), ("beta0", True)])
+def test_one_burst_in_the_beta_of_a_day_is_no_disagreement(toys, name, noticed):
+    calm, burst = np.exp(0.1 * NOISE), np.exp(0.1 * NOISE)
+    burst[0, 0] = 1000.0
+    stored, fresh = (
+        dataclasses.replace(toys.normal(), parameters=summarise_parameters({name: draws}))
+        for draws in (calm, burst)
+    )
+    assert bool(disagreements(stored, fresh)) == noticed
 
 
 def test_agreement_holds_across_seeds_and_fails_on_a_shifted_day(toys):
