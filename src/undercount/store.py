@@ -17,7 +17,8 @@ from undercount.folders import staged
 from undercount.results import Result, load, write_files, write_run
 
 PAPERS = {"chatzilena": "seir", "rehms": "renewal", "kemp": "hospital"}
-PROBE_TOLERANCE = 1e-6
+PROBE_TOLERANCE = 1e-6  # relative
+LOG_DENSITY_TOLERANCE = 1e-4  # absolute, since the size of a log density means nothing
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Recipe:
     `compute` takes the results named in `needs`, in order, and must be picklable. `probe`
     recomputes a few numbers from a saved result with today's code and data, such as the log
     density of some draws: they move when the model does, and not when it is only rewritten.
+    Those whose names start with "log density" are held to an absolute tolerance.
     """
 
     name: str
@@ -89,8 +91,11 @@ def why_stale(recipe: Recipe, folder: Path | None = None) -> str | None:
     except DataUnavailable:
         return None
     for key, then in record["probe"].items():
-        if not math.isclose(probe.get(key, math.nan), then, rel_tol=PROBE_TOLERANCE, abs_tol=1e-9):
-            return f"its model or data changed ({key} was {then:.8g}, is {probe.get(key)})"
+        relative, absolute = PROBE_TOLERANCE, 1e-9
+        if key.startswith("log density"):
+            relative, absolute = 0.0, LOG_DENSITY_TOLERANCE
+        if not math.isclose(probe.get(key, math.nan), then, rel_tol=relative, abs_tol=absolute):
+            return f"its model or data changed ({key} was {then:.10g}, is {probe.get(key)})"
     return None
 
 
