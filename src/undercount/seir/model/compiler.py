@@ -16,7 +16,11 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 def compiler_watching(*callers: Path) -> Callable[[Function], Function]:
     """The decorator for this folder, or for files that call into it."""
     watched = [*Path(__file__).parent.glob("*.py"), *callers]
-    return compiler(watched, nogil=True, fastmath=_FAST_MATH, no_cfunc_wrapper=True)
+    # Without inlining, each caller keeps its own differently rounded copy of a function, and the
+    # first one loaded serves them all. A seed's draws then depend on what was in the cache.
+    return compiler(
+        watched, nogil=True, fastmath=_FAST_MATH, no_cfunc_wrapper=True, forceinline=True
+    )
 
 
 compiled = compiler_watching()
