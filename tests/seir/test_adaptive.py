@@ -109,7 +109,8 @@ def test_a_funnel_that_defeats_nuts_is_sampled_to_its_neck(plain):
     sampler = Sampler(engine="numba", warmup=200, draws=500, max_depth=6)
     assert engines.sample(prior, funnel, sampler).statistics["diverging"].sum() > 0
 
-    chains = engines.sample(prior, funnel, sampler.changed(engine="adaptive", max_depth=3))
+    sampler = sampler.changed(engine="adaptive", max_depth=3, draws=2000)
+    chains = engines.sample(prior, funnel, sampler)
     scalars = [[unwhiten(prior, funnel, raw)[1] for raw in chain] for chain in chains.raw]
     sigma = np.exp(scalars)[..., prior.layout.sigma : prior.layout.dispersion]
     uniform = 2 * stats.t.cdf(sigma, 30, scale=0.2) - 1
