@@ -134,7 +134,12 @@ def test_a_survey_that_the_last_wave_leaves_out_still_counts(small, outbreak, mo
     }
     settings = small.changed(surveys=[survey], sampler={"engine": "adaptive", "draws": 250})
     fit = fit_series(outbreak[["deaths"]], settings)
-    total = fit.series("cumulative_infections")[["q025", "q975"]].iloc[-1]
-    np.testing.assert_allclose(total / (share * small.population), [0.98, 1.02], atol=0.006)
+    nuts = settings.changed(sampler={"engine": "numba", "draws": 1000, "max_depth": 8})
+    total, expected = (
+        each.series("cumulative_infections")[["q025", "q975"]].iloc[-1].to_numpy(float)
+        for each in (fit, fit_series(outbreak[["deaths"]], nuts))
+    )
+    np.testing.assert_allclose(total, expected, rtol=0.005)
+    np.testing.assert_allclose(total / (share * small.population), [0.98, 1.02], atol=0.01)
     monkeypatch.setenv("UNDERCOUNT_JOBS", "2")
     assert fit_series(outbreak[["deaths"]], settings).daily.equals(fit.daily)
