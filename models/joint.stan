@@ -57,10 +57,13 @@ data {
   vector[generation_lags] generation;  // from a lag of 0
   real persistence;  // of log Rt, from day to day
   real trend_persistence;  // of a ratio's step, from week to week
+  matrix[days, 2] year_wave;  // the cosine and sine of the time of year
 
   int series;
   int knots;
   int bounded;  // the commonest series, whose knots are logits; the others' are logs
+  array[series] int leader;  // the series whose ratio's steps each one takes too, or 0
+  array[series] vector[knots - 1] drift_factor;  // above 1 until the ratio has settled
   array[series] int delay_lags;
   array[series] vector[max(delay_lags)] delay;  // from infection, from a lag of 0
   vector[series] delay_rate;
@@ -80,6 +83,7 @@ data {
   array[guesses] int guess_knot;
   vector[guesses] guess_mean;
   vector[guesses] guess_sd;
+  matrix[guesses, series] guess_pulled;  // 1 where a series' departure is added to the mean
   int anchors;
   array[anchors] vector[series * knots] anchor_weights;
   vector[anchors] anchor_mean;
@@ -89,17 +93,19 @@ data {
   vector[surveys] survey_mean;
   vector[surveys] survey_sd;
 
-  // Priors of the logs of the volatility, and of each series' drift, noise and stretch.
-  vector[1 + 3 * series] hyper_mean;
-  vector[1 + 3 * series] hyper_sd;
+  // Priors of the logs of the volatility and of each series' drift, noise and stretch; then of
+  // each series' departure from its pull, and of the season.
+  int hypers;
+  vector[hypers] hyper_mean;
+  vector[hypers] hyper_sd;
 
   // The Laplace approximation, which changes the coordinates and not the posterior.
-  vector[1 + 3 * series] hyper_centre;
-  matrix[1 + 3 * series, 1 + 3 * series] hyper_root;
+  vector[hypers] hyper_centre;
+  matrix[hypers, hypers] hyper_root;
   vector[days + series * knots] centre;
-  matrix[days + series * knots, 1 + 3 * series] response;
+  matrix[days + series * knots, hypers] response;
   matrix[days + series * knots, days + series * knots] shapes;
-  matrix[days + series * knots, 1 + 3 * series] shares;
+  matrix[days + series * knots, hypers] shares;
 }
 transformed data {
   int unknowns = days + series * knots;
@@ -107,11 +113,11 @@ transformed data {
 }
 parameters {
   vector[unknowns] latent_raw;
-  vector[1 + 3 * series] hyper_raw;
+  vector[hypers] hyper_raw;
 }
 model {
   // Whitening: the raw parameters are nearly standard normal in the posterior.
-  vector[1 + 3 * series] change = hyper_root * hyper_raw;
+  vector[hypers] change = hyper_root * hyper_raw;
   vector[unknowns] width = inv_sqrt(1 + shares * expm1(-2 * change));
   vector[unknowns] latent = centre + response * change + shapes * (width .* latent_raw);
   target += sum(log(width));
@@ -126,25 +132,30 @@ model {
     ratio_knots[ : , s] = segment(latent, days + (s - 1) * knots + 1, knots) + (s != bounded) * bend;
   }
 
-  vector[1 + 3 * series] hyper = hyper_centre + change;
+  vector[hypers] hyper = hyper_centre + change;
   real volatility = exp(hyper[1]);
   vector[series] drift = exp(segment(hyper, 2, series));
   vector[series] noise = exp(segment(hyper, 2 + series, series));
-  vector[series] log_stretch = tail(hyper, series);
+  vector[series] log_stretch = segment(hyper, 2 + 2 * series, series);
+  vector[series] departure = segment(hyper, 2 + 3 * series, series);
+  vector[2] season = tail(hyper, 2);
   hyper ~ normal(hyper_mean, hyper_sd);
 
-  // Transmission: log Rt takes a random walk, with a pull towards 0.
+  // Transmission: log Rt takes a random walk, with a pull towards its season.
   vector[days] infections = exp(log_infections);
   vector[days] log_rt = log_infections - log(delayed(infections, generation));
   log_rt[2] ~ normal(0, 0.5);
-  log_rt[3:days] ~ normal(persistence * log_rt[2:days - 1], volatility);
+  vector[days] unusual = log_rt - year_wave * season;
+  unusual[3:days] ~ normal(persistence * unusual[2:days - 1], volatility);
 
   // Each series is a drifting share of the infections, delayed.
   array[series] vector[days] expected;
   for (s in 1:series) {
     vector[knots] knot = ratio_knots[ : , s];
-    vector[knots] weekly_step = append_row(0, knot[2:knots] - knot[1:knots - 1]);
-    weekly_step[2:knots] ~ normal(trend_persistence * weekly_step[1:knots - 1], drift[s]);
+    vector[knots] own = leader[s] ? knot - ratio_knots[ : , max(leader[s], 1)] : knot;
+    vector[knots] weekly_step = append_row(0, own[2:knots] - own[1:knots - 1]);
+    weekly_step[2:knots] ~ normal(trend_persistence * weekly_step[1:knots - 1],
+                                  drift[s] * drift_factor[s]);
     vector[knots] log_ratio = s == bounded ? log_inv_logit(knot) : knot;
     // Named, since stanli 0.24 loses the gradient of a product that is passed straight to `delayed`.
     vector[days] events = infections .* exp(by_day(log_ratio));
@@ -159,7 +170,7 @@ model {
 
   // The level: rough guesses of the ratios, what is known of their averages, and surveys.
   vector[series * knots] all_knots = to_vector(ratio_knots);
-  all_knots[guess_knot] ~ normal(guess_mean, guess_sd);
+  all_knots[guess_knot] ~ normal(guess_mean + guess_pulled * departure, guess_sd);
   for (a in 1:anchors) {
     dot_product(anchor_weights[a], all_knots) ~ normal(anchor_mean[a], anchor_sd[a]);
   }

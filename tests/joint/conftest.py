@@ -16,10 +16,10 @@ def outbreak():
 
 @pytest.fixture(scope="session")
 def every_feature():
-    """A problem with censoring, late reports, a weekly series, an anchor, a pull and a survey."""
+    """A problem with censoring, late reports, a weekly series, every prior and a season."""
     counts = joint.simulate(
         np.linspace(1.3, 0.9, 50), {"cases": 0.3, "admissions": 0.03, "deaths": 0.01}, initial=300
-    )[0].set_axis(pd.date_range("2020-09-01", periods=50))
+    )[0].set_axis(pd.date_range("2020-06-15", periods=50))
     rows = counts.rename_axis("last").melt(
         ignore_index=False, var_name="series", value_name="lower"
     )
@@ -30,10 +30,12 @@ def every_feature():
     rows.loc[weekly, ["lower", "upper"]] *= 7
     settings = {
         "population": 1e6,
-        "surveys": [{"date": "2020-10-15", "share": 0.03, "low": 0.02, "high": 0.04}],
+        "surveys": [{"date": "2020-07-29", "share": 0.03, "low": 0.02, "high": 0.04}],
         "series": {"cases": {"reporting_delay": {"mean": 2, "sd": 2}}},
     }
-    return prepare(rows[~weekly | (rows["last"].dt.day_of_week == 5)], settings).problem
+    problem = prepare(rows[~weekly | (rows["last"].dt.day_of_week == 5)], settings).problem
+    problem.hyper_sd[problem.hyper_index.season] = 0.1  # as a year of counts would have it
+    return problem
 
 
 @pytest.fixture(scope="session")

@@ -45,6 +45,12 @@ class Ratio(Config):
         return {"value": given} if isinstance(given, int | float | str) else given
 
 
+class Pull(Ratio):
+    """What each half year's ratio is near, but for a departure that all of them share."""
+
+    departure: float = Field(default=0.0, ge=0, le=3)  # its prior SD, on the same scale as `sd`
+
+
 class Series(Config):
     """How one series of counts follows from infections."""
 
@@ -52,14 +58,16 @@ class Series(Config):
     delay_doubt: float = Field(default=0.15, ge=0, le=0.3)  # SD of the log of its mean
     typical_ratio: Share = 0.01  # a rough guess, which anchors nothing
     ratio: Ratio | None = None  # the average ratio: an anchor of the level
-    pull: Ratio | None = None  # what each half year's ratio is near, in an anchored fit
+    pull: Pull | None = None  # which acts only in an anchored fit
     drift: float = Field(default=0.07, ge=0.001, le=1)  # prior median of the ratio's weekly step
+    follows: str | None = None  # a series whose ratio's steps this one's takes too
+    settles: dt.date | None = None  # until when they are larger, as while testing is built up
     noise: float = Field(default=0.1, ge=0.001, le=2)  # and of a weekly total's relative noise
     weekday: bool = True  # whether daily counts may have a weekday pattern
     reporting_delay: Gamma | tuple[float, ...] | None = None  # or shares in by 0, 1, ... days
     reporting_doubt: float = Field(default=0.25, ge=0, le=2)  # SD of the log odds of being in
 
-    @field_validator("ratio", "pull", mode="before")
+    @field_validator("ratio", "pull", "follows", "settles", mode="before")
     @classmethod
     def _switched_off(cls, given: Any) -> Any:
         return None if given is False else given  # TOML has no null
@@ -109,6 +117,7 @@ class Settings(Config):
     generation_time: Gamma
     persistence: float = Field(ge=0, le=1)  # the share of log Rt that is left after a day
     volatility: float = Field(ge=0.001, le=0.5)  # prior median of the SD of its daily step
+    seasonality: float = Field(default=0.0, ge=0, le=1)  # prior SD of the yearly wave in log Rt
     trend_persistence: float = Field(default=0.5, ge=0, lt=1)  # of a ratio's weekly step
     series: dict[str, Series]
     surveys: tuple[Survey, ...] = ()
@@ -122,6 +131,17 @@ class Settings(Config):
     def _surveys_have_a_population(self) -> Self:
         if self.surveys and self.population is None:
             raise ValueError("surveys give shares, so they need the population")
+        return self
+
+    @model_validator(mode="after")
+    def _leaders_follow_nobody(self) -> Self:
+        leaders = [name for name, series in self.series.items() if not series.follows]
+        for name, series in self.series.items():
+            if series.follows and series.follows not in leaders:
+                raise ValueError(
+                    f"series.{name} cannot follow {series.follows!r}: it may follow only a series "
+                    f"that has counts and follows none itself ({', '.join(leaders) or 'none does'})"
+                )
         return self
 
     @classmethod
@@ -165,6 +185,9 @@ class Settings(Config):
         if stray := named.keys() - {*kinds, *preset["series"]}:
             raise InputError(f"settings: series.{stray.pop()} has no counts; there are {kinds}.")
         series = {kind: _series(kind, preset["series"], named.get(kind, {})) for kind in kinds}
+        for kind in kinds:  # a preset's leader need not be there
+            if series[kind].get("follows") not in kinds and "follows" not in named.get(kind, {}):
+                series[kind].pop("follows", None)
         return cls.parse(merge({**preset, "series": {}}, {**given, "series": series}))
 
 

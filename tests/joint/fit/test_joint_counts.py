@@ -92,7 +92,8 @@ def test_suppressed_counts_are_censored_and_not_taken_at_their_middle():
     counts, truth = joint.simulate([0.85] * 210, {"deaths": 0.01}, initial=2000.0)
     weeks = counts["deaths"].resample("W-SUN").sum()
     shown = weeks.astype(str).mask(weeks < 30, "<30")
-    result = joint.fit_counts(read_counts(pd.DataFrame({"date": weeks.index, "deaths": shown})))
+    table = read_counts(pd.DataFrame({"date": weeks.index, "deaths": shown}))
+    result = joint.fit_counts(table, {"persistence": 0.98, "volatility": 0.03})
     last = result.series("expected_deaths").iloc[-1]
     assert (shown == "<30").sum() > 15
     # Bounds alone cannot show how far the fall goes on, only that it need not stop at the middle.
@@ -152,6 +153,8 @@ def test_a_doubtful_answer_is_warned_of(steady, code, counts, settings):
         ({"cases": 9}, {"ifr": 0.01}, "needs a series of deaths"),
         ({"calls": 9}, {}, "needs its delay"),
         ({"cases": 9}, {"series": {"cases": {"reporting_delay": [0.5, 0.2]}}}, "must rise"),
+        ({"deaths": 9}, {"series": {"deaths": {"follows": "cases"}}}, "cannot follow 'cases'"),
+        ({"deaths": 9}, {"series": {"deaths": {"follows": "deaths"}}}, "follows none itself"),
         ({"cases": 9}, {"surveys": [SURVEY]}, "population"),
         ({"cases": 9}, {"population": 1e5, "surveys": [SURVEY]}, "outside the fitted days"),
     ],

@@ -23,7 +23,7 @@ def at_known_point(table, settings, volatility=1e-6, drift=1e-6, noise=0.2):
     problem = assembled.problem
     knots = np.repeat([logit(RATIOS["cases"]), np.log(RATIOS["deaths"])], problem.knots)
     latent = np.r_[np.log(1000) + GROWTH * np.arange(problem.days), knots]
-    hyper = np.log([volatility, drift, drift, noise, noise, 1, 1])
+    hyper = np.r_[np.log([volatility, drift, drift, noise, noise]), np.zeros(6)]
     draws = (np.tile(values, (DRAWS, 1)) for values in (latent, hyper))
     return assembled, quantities.daily_paths(assembled, *draws, np.random.default_rng(1))
 
@@ -79,7 +79,7 @@ def test_a_week_that_has_begun_keeps_its_reported_days(steady):
 
 
 def test_parameters_are_in_their_own_units(known):
-    hyper = np.log([[0.04, 0.05, 0.06, 0.1, 0.2, 1, 0.8]])
+    hyper = np.log([[0.04, 0.05, 0.06, 0.1, 0.2, 1, 0.8, 1, 1, 1, 1]])
     found = {name: value[0] for name, value in quantities.parameters(known[0], hyper).items()}
     expected = {"volatility": 0.04, "drift[cases]": 0.05, "noise[cases]": 0.1}
     expected |= {"drift[deaths]": 0.06, "noise[deaths]": 0.2, "delay[deaths]": 16}

@@ -49,7 +49,8 @@ def test_the_scores_and_slopes_give_the_gradient(every_feature):
     for group in terms(problem, latent, hyper):
         np.add.at(d_latent, group.columns, group.slopes * group.score[:, None])
         d_hyper[group.scale] += group.scale_score
-        d_hyper[group.stretch] += np.sum(group.score * group.stretch_slope)
+        if group.movers.size:
+            d_hyper[group.movers] += group.score @ group.mover_slopes
     point = np.r_[latent, hyper]
     for step, slope in zip(1e-6 * np.eye(point.size), np.r_[d_latent, d_hyper], strict=True):
         up, down = (

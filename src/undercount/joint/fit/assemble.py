@@ -13,15 +13,16 @@ from undercount.joint.fit import level
 from undercount.joint.fit.completeness import completeness
 from undercount.joint.fit.reports import as_reports
 from undercount.joint.model.delays import daily_gamma
-from undercount.joint.model.problem import KNOT_DAYS, Problem, Reports, Stream
+from undercount.joint.model.problem import KNOT_DAYS, NONE, Problem, Reports, Stream
 from undercount.joint.model.weekdays import Weekdays, weekdays
 from undercount.joint.settings import Series, Settings, diseases
 
 MIN_DAYS, MIN_EVENTS, MAX_DAYS, MAX_GAP = 21, 5, 7500, 365
 QUIET_DAYS = 14  # of zeros that are kept before the first event
+MIN_SEASON_DAYS = 363  # 52 weeks; from less, a season would be one wave carried on
 MIN_COMPLETENESS = 0.02  # below which a count is not used
 VOLATILITY_SD, DRIFT_SD, NOISE_SD = 0.5, 0.5, 0.8  # of their logs, in the prior
-FIXED = 1e-3  # the prior SD of a stretch that is not learned
+FIXED = 1e-3  # the prior SD of a hyperparameter that is not learned
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,16 +92,25 @@ def _assemble(reports: pd.DataFrame, settings: Settings, end: dt.date) -> Assemb
         )
         if not pooled.low.size:
             raise InputError(f"No count of {name} is left to fit; leave that series out.")
-        delay = series.delay
-        streams.append(Stream(daily_gamma(delay.mean, delay.sd), delay.mean / delay.sd**2, pooled))
+        mean, sd = series.delay.mean, series.delay.sd
+        leader = list(settings.series).index(series.follows) if series.follows else NONE
+        settles = (series.settles - dates[0].date()).days if series.settles else 0
+        streams.append(Stream(daily_gamma(mean, sd), mean / sd**2, pooled, leader, settles))
         patterns.append(pattern)
         completes.append(complete)
 
     # Only the commonest events could outnumber the infections.
     bounded = int(np.argmax([stream.reports.high.sum() for stream in streams]))
+    seasonal = last[used].max() - first[used].min() >= MIN_SEASON_DAYS
+    if settings.seasonality and not seasonal:
+        notes.append(
+            "The fit knows no season, since there is less than a year of counts to learn it from. "
+            "Earlier counts would improve the forecast."
+        )
     found = level.level(streams, bounded, dates[:days], settings)
     problem = Problem(
         days,
+        int(start),
         daily_gamma(settings.generation_time.mean, settings.generation_time.sd, first=1),
         settings.persistence,
         settings.trend_persistence,
@@ -109,7 +119,7 @@ def _assemble(reports: pd.DataFrame, settings: Settings, end: dt.date) -> Assemb
         found.guesses,
         found.anchors,
         found.surveys,
-        *_hyper_priors(settings),
+        *_hyper_priors(settings, seasonal),
     )
     return Assembled(
         problem, settings, dates, end, reports[used], patterns, completes, found, notes
@@ -202,13 +212,15 @@ def _pooled(
     return reports, pattern
 
 
-def _hyper_priors(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+def _hyper_priors(settings: Settings, seasonal: bool) -> tuple[np.ndarray, np.ndarray]:
     series = list(settings.series.values())
     # Counts show only the gaps between the delays, so the shortest is taken as given.
     stretch_sd = np.maximum([one.delay_doubt for one in series], FIXED)
     stretch_sd[np.argmin([one.delay.mean for one in series])] = FIXED
+    departure_sd = [one.pull.departure if one.pull else 0 for one in series]
+    shifts_sd = np.maximum([*departure_sd, *[settings.seasonality * seasonal] * 2], FIXED)
     medians = [settings.volatility, *(s.drift for s in series), *(s.noise for s in series)]
     return (
-        np.append(np.log(medians), np.zeros(len(series))),
-        np.r_[VOLATILITY_SD, np.repeat([DRIFT_SD, NOISE_SD], len(series)), stretch_sd],
+        np.append(np.log(medians), np.zeros(2 * len(series) + 2)),
+        np.r_[VOLATILITY_SD, np.repeat([DRIFT_SD, NOISE_SD], len(series)), stretch_sd, shifts_sd],
     )

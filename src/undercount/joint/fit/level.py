@@ -18,6 +18,7 @@ from undercount.joint.settings import Ratio, Settings
 # Of a typical ratio: the commonest series' sets the scale, and the others' hardly matter.
 GUESS_SD, OTHER_GUESS_SD = 1.0, 3.0
 PULL_WEEKS = 26  # over which a pull counts as one observation
+FREE_DEPARTURE = 2.0  # from which a pull says next to nothing about the level
 MIN_ANCHOR_EVENTS = 10
 
 
@@ -57,9 +58,6 @@ def level(
         events = _events_by_knot(streams[number], knots)
         middle = np.searchsorted(events.cumsum(), events.sum() / 2)
         typical = series.ratio.value if series.ratio else series.typical_ratio
-        guesses.append(
-            (first + middle, link(typical), GUESS_SD if number == bounded else OTHER_GUESS_SD)
-        )
         if number == bounded:
             guess = f"a guess of {typical:.3g} {name} per infection"
         if ratio := series.ratio:
@@ -71,18 +69,21 @@ def level(
                 anchors.append((link(ratio.value), ratio.sd / slope))
                 rests_on.append(_in_words(name, ratio))
                 anchoring.append(name)
+        sets_scale = number == bounded and name not in anchoring  # or it would count twice
+        guesses.append((first + middle, link(typical), GUESS_SD if sets_scale else OTHER_GUESS_SD))
         if (pull := series.pull) and (within := np.flatnonzero(_within(knot_dates, pull))).size:
             pulls += [(first + k, link(pull.value), pull.sd * PULL_WEEKS**0.5) for k in within]
-            pulled.append(
-                f"a weak pull towards {pull.value:.3g} {name} per infection{_dated(pull)}, which "
-                "gives too few infections where fewer were found"
-            )
+            near = f", and loosely near {pull.value:.3g}" * (pull.departure < FREE_DEPARTURE)
+            pulled.append(f"a pull that keeps {name} per infection steady{_dated(pull)}{near}")
     rests_on += [f"a survey that found {s.share:.1%} on {s.date}" for s in settings.surveys]
+    unpulled = len(guesses)
     if rests_on:
         guesses, rests_on = guesses + pulls, rests_on + pulled
     knot, mean, sd = np.array(guesses).T
+    departs = np.eye(len(streams))[knot.astype(int) // knots]
+    departs[:unpulled] = 0
     return Level(
-        Guesses(knot.astype(int), mean, sd),
+        Guesses(knot.astype(int), mean, sd, departs),
         Normals(np.reshape(weights, (-1, knots * len(streams))), *np.reshape(anchors, (-1, 2)).T),
         _surveys(dates, settings),
         rests_on or [guess],

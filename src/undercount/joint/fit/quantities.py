@@ -33,12 +33,14 @@ def daily_paths(
 def parameters(assembled: Assembled, hyper: np.ndarray) -> dict[str, np.ndarray]:
     """The draws of each hyperparameter, in its own units. A delay is its mean, in days."""
     problem = assembled.problem
-    named, stretch_sd = problem.named(hyper), problem.named(problem.hyper_sd).stretch
+    named, prior_sd = problem.named(hyper), problem.named(problem.hyper_sd)
     found = {"volatility": np.exp(named.volatility)}
+    if prior_sd.season[0] > FIXED:
+        found["season[january]"], found["season[april]"] = named.season.T
     for number, name in enumerate(assembled.settings.series):
         found[f"drift[{name}]"] = np.exp(named.drift[:, number])
         found[f"noise[{name}]"] = np.exp(named.noise[:, number])
-        if stretch_sd[number] > FIXED:
+        if prior_sd.stretch[number] > FIXED:
             delay = problem.streams[number].stretched(named.stretch[:, number])
             found[f"delay[{name}]"] = delay @ np.arange(delay.shape[1])
     return found

@@ -8,9 +8,7 @@ from scipy.linalg import toeplitz
 from scipy.special import expit
 
 from undercount.joint.model import counts
-from undercount.joint.model.problem import FIRST_LOG_RT_SD, KNOT_DAYS, Problem, by_day
-
-NONE = -1  # in place of a hyperparameter's position
+from undercount.joint.model.problem import FIRST_LOG_RT_SD, KNOT_DAYS, NONE, Problem, by_day
 
 
 class Terms(NamedTuple):
@@ -24,8 +22,8 @@ class Terms(NamedTuple):
     scale: int = NONE  # the hyperparameter that sets the terms' spread
     scale_score: float = 0.0
     scale_share: np.ndarray | float = 0.0  # of each term's variance that it sets
-    stretch: int = NONE  # the hyperparameter that moves v
-    stretch_slope: np.ndarray | float = 0.0
+    movers: np.ndarray = np.zeros(0, int)  # the hyperparameters that move v
+    mover_slopes: np.ndarray | float = 0.0  # its derivatives with respect to them
     likelihood: counts.Likelihood | None = None
 
 
@@ -41,14 +39,13 @@ def terms(
     """
     log_infections, knots = problem.split(latent)
     series = range(len(problem.streams))
-    guesses, anchors = problem.guesses, problem.anchors
-    guessed = problem.days + guesses.knot[:, None]
+    anchors = problem.anchors
     all_knots = np.broadcast_to(np.arange(problem.days, problem.size), anchors.weights.shape)
     return [
         *(_reports(problem, s, latent, hyper, offsets[s] if offsets else 0.0) for s in series),
-        *(_ratio_steps(problem, s, knots[s], hyper) for s in series),
+        *(_ratio_steps(problem, s, latent, hyper) for s in series),
         _transmission(problem, log_infections, hyper),
-        _normal(guessed, np.ones(guessed.shape), latent[guessed[:, 0]] - guesses.mean, guesses.sd),
+        _guesses(problem, latent, hyper),
         _normal(
             all_knots, anchors.weights, anchors.weights @ knots.ravel() - anchors.mean, anchors.sd
         ),
@@ -76,7 +73,7 @@ def _normal(
 
 
 def _transmission(problem: Problem, log_infections: np.ndarray, hyper: np.ndarray) -> Terms:
-    """Log Rt is pulled towards 0 and takes normal steps. Days before the first equal it."""
+    """Log Rt is pulled towards its season and takes normal steps. Earlier days equal the first."""
     lags = problem.generation.size
     columns = np.maximum(np.arange(problem.days)[:, None] - np.arange(lags + 2), 0)
     parents = problem.generation * np.exp(log_infections)[columns[:, 1:-1]]
@@ -88,19 +85,34 @@ def _transmission(problem: Problem, log_infections: np.ndarray, hyper: np.ndarra
     slopes[:, 1:] -= problem.persistence * rt_slopes[:-1]
     scale, later = int(problem.hyper_index.volatility), np.arange(problem.days - 1) > 0
     sd = np.where(later, np.exp(hyper[scale]), FIRST_LOG_RT_SD)
-    steps = log_rt[1:] - problem.persistence * log_rt[:-1]
-    return _normal(columns[1:], slopes, steps, sd, scale, later * 1.0)
+    wave, season = problem.year_wave(), problem.hyper_index.season
+    per_season = later[:, None] * (problem.persistence * wave[:-1] - wave[1:])
+    steps = log_rt[1:] - problem.persistence * log_rt[:-1] + per_season @ hyper[season]
+    found = _normal(columns[1:], slopes, steps, sd, scale, later * 1.0)
+    return found._replace(movers=season, mover_slopes=per_season)
 
 
-def _ratio_steps(problem: Problem, series: int, knots: np.ndarray, hyper: np.ndarray) -> Terms:
-    """A ratio's weekly step repeats a part of the one before."""
+def _guesses(problem: Problem, latent: np.ndarray, hyper: np.ndarray) -> Terms:
+    """Knots lie near their guesses. All of a series' pulled knots share one departure."""
+    guesses, departure = problem.guesses, problem.hyper_index.departure
+    columns = problem.days + guesses.knot
+    residual = latent[columns] - guesses.mean - guesses.pulled @ hyper[departure]
+    found = _normal(columns[:, None], np.ones((columns.size, 1)), residual, guesses.sd)
+    return found._replace(movers=departure, mover_slopes=-guesses.pulled)
+
+
+def _ratio_steps(problem: Problem, series: int, latent: np.ndarray, hyper: np.ndarray) -> Terms:
+    """A ratio's weekly step, less its leader's, repeats a part of the one before."""
     nearby = np.maximum(np.arange(1, problem.knots)[:, None] - np.arange(3), 0)
     weights = np.array([1, -1 - problem.trend_persistence, problem.trend_persistence])
     scale = int(problem.hyper_index.drift[series])
-    sd = np.full(len(nearby), np.exp(hyper[scale]))
+    sd = np.exp(hyper[scale]) * problem.drift_factors()[series]
     columns = problem.days + series * problem.knots + nearby
-    slopes = np.broadcast_to(weights, nearby.shape)
-    return _normal(columns, slopes, knots[nearby] @ weights, sd, scale, 1.0)
+    if (leader := problem.streams[series].leader) != NONE:
+        columns = np.hstack([columns, problem.days + leader * problem.knots + nearby])
+        weights = np.r_[weights, -weights]
+    slopes = np.broadcast_to(weights, columns.shape)
+    return _normal(columns, slopes, latent[columns] @ weights, sd, scale, 1.0)
 
 
 def _reports(
@@ -141,8 +153,8 @@ def _reports(
         scale=noise,
         scale_score=found.noise_score.sum(),
         scale_share=found.noise_share,
-        stretch=stretch,
-        stretch_slope=stretch_slope,
+        movers=np.array([stretch]),
+        mover_slopes=stretch_slope[:, None],
         likelihood=found,
     )
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from undercount.joint.model import counts
-from undercount.joint.model.problem import KNOT_DAYS, Problem, by_day
+from undercount.joint.model.mirrored import mirrored
+from undercount.joint.model.problem import KNOT_DAYS, NONE, Hyper, Problem, by_day
 from undercount.joint.model.weekdays import Weekdays
 
 MAX_LOG = 30.0  # of any daily number, so that no far forecast overflows
@@ -27,11 +28,13 @@ def paths(
     """The random walks go on for `horizon` days."""
     log_infections, knots = problem.split(latent)
     named = problem.named(hyper)
-    infections, rt = _renewed(problem, log_infections, np.exp(named.volatility), horizon, rng)
+    infections, rt = _renewed(problem, log_infections, named, horizon, rng)
     steps = knots[..., -1:] - knots[..., -2:-1]
-    for _ in range(-(-horizon // KNOT_DAYS)):
-        shocks = np.exp(named.drift)[..., None] * rng.standard_normal(steps.shape)
-        steps = problem.trend_persistence * steps + shocks
+    leaders = np.array([stream.leader for stream in problem.streams])
+    led = leaders != NONE
+    for factors in problem.drift_factors(-(-horizon // KNOT_DAYS)).T[problem.knots - 1 :]:
+        shocks = (factors * np.exp(named.drift))[..., None] * mirrored(rng, *steps.shape)
+        steps = problem.trend_persistence * steps + shocks + shocks[:, leaders] * led[:, None]
         knots = np.concatenate([knots, knots[..., -1:] + steps], axis=-1)
     log_ratios = problem.log_ratios(knots).clip(max=MAX_LOG).astype(np.float32)
     ratios, expected = [], []
@@ -75,7 +78,7 @@ def predicted(
 def _renewed(
     problem: Problem,
     log_infections: np.ndarray,
-    volatility: np.ndarray,
+    hyper: Hyper,
     horizon: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -84,10 +87,12 @@ def _renewed(
     rt = known / delayed(known, np.append(0.0, problem.generation))
     lags = problem.generation.size
     infections = np.pad(known, ((0, 0), (lags, horizon)), "edge")
-    rt, log_rt = np.pad(rt, ((0, 0), (0, horizon))), np.log(rt[:, -1], dtype=float)
+    wave, volatility = problem.year_wave(horizon), np.exp(hyper.volatility)
+    unusual = np.log(rt[:, -1], dtype=float) - hyper.season @ wave[problem.days - 1]
+    rt = np.pad(rt, ((0, 0), (0, horizon)))
     for day in range(problem.days, problem.days + horizon):
-        log_rt = problem.persistence * log_rt + volatility * rng.standard_normal(log_rt.size)
-        rt[:, day] = np.exp(log_rt.clip(-MAX_LOG, MAX_LOG))
+        unusual = problem.persistence * unusual + volatility * mirrored(rng, unusual.size)
+        rt[:, day] = np.exp((hyper.season @ wave[day] + unusual).clip(-MAX_LOG, MAX_LOG))
         pressure = infections[:, day : day + lags] @ problem.generation[::-1]
         infections[:, day + lags] = np.minimum(rt[:, day] * pressure, np.exp(MAX_LOG))
     return infections[:, lags:], rt

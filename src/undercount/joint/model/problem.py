@@ -1,7 +1,8 @@
 """What the density needs to know, and where each unknown lies in its two vectors.
 
 The *latent* vector is the log of each day's infections, then each series' ratio at weekly knots.
-The *hyperparameters* are the logs of the volatility and of each series' drift, noise and stretch.
+The *hyperparameters* are the logs of the volatility and of each series' drift, noise and stretch,
+then each series' departure from its pull, and the two coefficients of the season.
 """
 
 from dataclasses import dataclass
@@ -11,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_expit
 
-KNOT_DAYS = 7
+KNOT_DAYS, YEAR = 7, 365.25
 FIRST_LOG_RT_SD = 0.5
+UNSETTLED = 4.0  # times the usual drift: a tenfold change in four months is then one SD
+NONE = -1  # in place of a position
 
 
 class Reports(NamedTuple):
@@ -32,6 +35,8 @@ class Stream(NamedTuple):
     delay: np.ndarray  # from infection, by days from 0
     delay_rate: float  # of the gamma distribution that `delay` discretises
     reports: Reports
+    leader: int = NONE  # the series whose ratio's steps this one's takes besides its own
+    settles: int = 0  # the day until which its ratio's steps are larger
 
     def stretched(self, log_stretch: float | np.ndarray) -> np.ndarray:
         """The delay with its mean multiplied by exp(`log_stretch`), along a last axis."""
@@ -54,6 +59,7 @@ class Guesses(NamedTuple):
     knot: np.ndarray
     mean: np.ndarray
     sd: np.ndarray
+    pulled: np.ndarray  # (guess, series): 1 where the series' departure is added to the mean
 
 
 class Hyper(NamedTuple):
@@ -63,6 +69,8 @@ class Hyper(NamedTuple):
     drift: np.ndarray
     noise: np.ndarray
     stretch: np.ndarray
+    departure: np.ndarray
+    season: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +78,7 @@ class Problem:
     """Everything fixed. Knots lie on days 0, 7, ..., the last of them on the last day."""
 
     days: int
+    first_day: int  # counted from a 1 January
     generation: np.ndarray  # by days from 1
     persistence: float  # of log Rt, from day to day
     trend_persistence: float  # of a ratio's step, from week to week
@@ -100,7 +109,18 @@ class Problem:
         return np.r_[np.arange(self.days), np.tile(knot_days, len(self.streams))]
 
     def named(self, hyper: np.ndarray) -> Hyper:
-        return Hyper(hyper[..., 0], *np.split(hyper[..., 1:], 3, axis=-1))
+        drift, noise, stretch, departure = np.split(hyper[..., 1:-2], 4, axis=-1)
+        return Hyper(hyper[..., 0], drift, noise, stretch, departure, hyper[..., -2:])
+
+    def year_wave(self, horizon: int = 0) -> np.ndarray:
+        """(day, 2): the cosine and sine of the time of year, which the season weights."""
+        angle = 2 * np.pi * (self.first_day + np.arange(self.days + horizon)) / YEAR
+        return np.column_stack([np.cos(angle), np.sin(angle)])
+
+    def drift_factors(self, more_weeks: int = 0) -> np.ndarray:
+        """(series, step): the factor on the drift, for the step that leaves each knot."""
+        days = KNOT_DAYS * np.arange(self.knots - 1 + more_weeks)
+        return np.where([days < stream.settles for stream in self.streams], UNSETTLED, 1.0)
 
     def split(self, latent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Log infections (..., day) and knots (..., series, knot)."""

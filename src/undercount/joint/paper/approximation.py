@@ -60,9 +60,11 @@ def series() -> Iterator[tuple[str, Any, dict[str, Any]]]:
     yield "the example, with an IFR", example_outbreak()[0], {"ifr": 0.008}
     for name, (number, locations) in REAL.items():
         hub = hubs.HUBS[name]
-        for location, counts in hubs.tasks(hub, hub.origins[number]):
+        for location, counts in hubs.tasks(hub, hub.origins[number], DAYS // 7):
             if location in locations:
                 yield f"{name} {location}, {hub.origins[number]}", counts, {"disease": hub.disease}
+    seasons = dict(hubs.tasks(hubs.FLUSIGHT, hubs.FLUSIGHT.origins[2], weeks=None))
+    yield "flusight 31, with its season", seasons["31"], {"disease": "influenza"}
     yield "England, 2020", public.read(public.england().loc[:"2020"]), {}
 
 
@@ -157,13 +159,11 @@ def outbreak(
     while True:
         volatility = assumed.volatility * rng.lognormal(0, 0.5)
         log_rt = _autoregression(assumed.persistence, rng.normal(0, volatility, days))
-        ratios, given = {}, {}
+        ratios, given, walks = {}, {}, {}
         for name, one in assumed.series.items():
             shocks = rng.normal(0, one.drift * rng.lognormal(0, 0.5), days // 7 + 1)
-            knots = (
-                logit(one.typical_ratio)
-                + _autoregression(assumed.trend_persistence, shocks).cumsum()
-            )
+            walks[name] = _autoregression(assumed.trend_persistence, shocks).cumsum()
+            knots = logit(one.typical_ratio) + walks[name] + walks.get(one.follows or "", 0)
             ratios[name] = expit(np.interp(np.arange(days) / 7, np.arange(knots.size), knots))
             given[name] = {"noise": min(one.noise * rng.lognormal(0, 0.8), 1)}
         seed = int(rng.integers(2**31))

@@ -16,6 +16,8 @@ MODELS = {
     "epinow2": "EpiNow2",
     "baseline": "Baseline",
     "ensemble": "Ensemble",
+    "joint, 20 weeks": "Joint model, from the last 20 weeks",
+    "joint, all weeks": "Joint model, from all weeks",
 }
 RATIOS = {"cases": "Cases", "admissions": "Admissions", "deaths": "Deaths"}
 

@@ -12,7 +12,8 @@ from undercount.joint.fit.weekly import HUB_LEVELS, HUB_NAMES, hub_table
 from undercount.joint.paper.public import read
 from undercount.store import sources
 
-WEEKS_FITTED, WEEKS_AHEAD, SMALLEST_COUNTRY = 20, 4, 1_000_000
+WEEKS_AHEAD, SMALLEST_COUNTRY = 4, 1_000_000
+SPANS = {"20 weeks": 20, "all weeks": None}  # of the counts that are fitted
 KEYS = ["location", "target_end_date"]
 WEEK = pd.Timedelta(days=7)
 
@@ -25,6 +26,7 @@ class Hub:
     disease: str
     series: str  # that is scored
     target: str  # its name in the hub's own files
+    span: str  # that was chosen on the tuning half
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -44,20 +46,21 @@ class Hub:
         return self.table(*words).pivot(index="date", columns="location", values="value")
 
 
-EUROPE = Hub("europe", "covid-19", "deaths", "wk ahead inc death")
-FLUSIGHT = Hub("flusight", "influenza", "admissions", "wk inc flu hosp")
+EUROPE = Hub("europe", "covid-19", "deaths", "wk ahead inc death", "20 weeks")
+FLUSIGHT = Hub("flusight", "influenza", "admissions", "wk inc flu hosp", "all weeks")
 HUBS = {hub.name: hub for hub in (EUROPE, FLUSIGHT)}
 
 
 def backtest(hub: str) -> pd.DataFrame:
-    """Each model's scores for each origin, location and week."""
+    """Each model's scores for each origin, location and week. Ours is fitted to either span."""
     source, tables = HUBS[hub], []
     truth = weekly_truth(source)
     for number, origin in enumerate(source.origins):
-        ours = pd.concat(
-            forecast(source, *task, last_saturday(origin)) for task in tasks(source, origin)
-        )
-        scores = scored({"joint": ours, **published(source, origin)}, truth, origin)
+        end, ours = last_saturday(origin), {}
+        for span in sorted(SPANS, key=source.span.__ne__):
+            each = [forecast(source, *task, end) for task in tasks(source, origin, SPANS[span])]
+            ours["joint" if span == source.span else f"joint, {span}"] = pd.concat(each)
+        scores = scored({**ours, **published(source, origin)}, truth, origin)
         tables.append(scores.assign(half="held out" if number % 2 else "tuning"))
     return pd.concat(tables, ignore_index=True)
 
@@ -67,8 +70,8 @@ def last_saturday(origin: str) -> pd.Timestamp:
     return pd.Timestamp(origin) - pd.offsets.Week(weekday=5)
 
 
-def tasks(hub: Hub, origin: str) -> Iterator[tuple[str, Counts]]:
-    """Each location's last 20 weeks, as known at the origin."""
+def tasks(hub: Hub, origin: str, weeks: int | None = 20) -> Iterator[tuple[str, Counts]]:
+    """Each location's last `weeks`, or all that there were, as known at the origin."""
     known = {hub.series: hub.counts(hub.series, origin)}
     locations = known[hub.series].columns.drop("US", errors="ignore")
     if hub is EUROPE:
@@ -78,10 +81,8 @@ def tasks(hub: Hub, origin: str) -> Iterator[tuple[str, Counts]]:
     end = last_saturday(origin)
     for location in locations:
         table = pd.DataFrame({name: counts[location] for name, counts in known.items()})
-        yield (
-            location,
-            read(table[(table.index > end - WEEKS_FITTED * WEEK) & (table.index <= end)]),
-        )
+        table = table[table.index <= end]
+        yield location, read(table[table.index > end - weeks * WEEK] if weeks else table)
 
 
 def forecast(hub: Hub, location: str, counts: Counts, end: pd.Timestamp) -> pd.DataFrame:

@@ -22,7 +22,7 @@ FEWEST_DEATHS = 500
 ALL_PATHS = {"sampler": {"paths": 1000}}
 ASSUMPTIONS: dict[str, dict[str, Any]] = {
     "defaults": {},
-    "no pull": {"series": {"cases": {"pull": False}}},
+    "no pull": {"series": {"cases": {"pull": False}, "deaths": {"pull": False}}},
     "IFR of 0.5%": {"ifr": {"value": 0.005, "until": "2020-12-31"}},
 }
 
@@ -33,8 +33,10 @@ def england() -> Result:
     survey = {"date": (react["first_day"] + (react["last_day"] - react["first_day"]) / 2).date()}
     survey |= react[["share", "low", "high"]].to_dict()
     every = list(table)
-    variants = {name: (every, settings) for name, settings in ASSUMPTIONS.items()} | {
+    variants: dict[str, tuple[list[str], dict[str, Any]]] = {
+        **{name: (every, settings) for name, settings in ASSUMPTIONS.items()},
         "with REACT-2": (every, {"surveys": [survey], "population": public.ENGLAND_POPULATION}),
+        "deaths drift apart": (every, {"series": {"deaths": {"follows": False}}}),
         "cases and deaths": (["cases", "deaths"], {}),
         "deaths alone": (["deaths"], {}),
     }
@@ -67,8 +69,8 @@ def typical_error(estimates: pd.Series, reference: pd.Series) -> float:
 
 
 def six_countries() -> dict[str, pd.DataFrame]:
-    """Every seventh day of each default fit, and infections per head by each year's end."""
-    tables, daily, totals = public.jhu(), [], []
+    """Every seventh day of each default fit, and infections per head by year and by survey."""
+    tables, daily, totals, antibodies = public.jhu(), [], [], []
     for country in public.SIX_COUNTRIES:
         counts = public.read(tables[country].loc[: YEARS[-1]], cumulative=True)
         population = public.population(country)
@@ -77,11 +79,21 @@ def six_countries() -> dict[str, pd.DataFrame]:
             cases = tables[country].loc[YEARS, "cases"].to_numpy() / population
             labels = {"region": country, "variant": name, "cases": cases, "population": population}
             totals.append(_per_head(fit, YEARS, population).assign(**labels))
+            antibodies.append(_at_surveys(fit, country, population).assign(variant=name))
             if name == "defaults":
                 rows = thinned(fit, ())
                 kept = rows["quantity"].isin(["infections", "ratio_cases", "ratio_deaths"])
                 daily.append(rows[kept].assign(region=country))
-    return {"daily": pd.concat(daily, ignore_index=True), "totals": pd.concat(totals)}
+    parts = {"daily": daily, "totals": totals, "antibodies": antibodies}
+    return {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
+
+
+def _at_surveys(fit: Result, country: str, population: float) -> pd.DataFrame:
+    """Infections per head, up to two weeks before the middle of each antibody survey."""
+    found = surveys.surveys(country)
+    middle = (found["first_day"] + (found["last_day"] - found["first_day"]) / 2).dt.normalize()
+    ours = _per_head(fit, pd.DatetimeIndex(middle - pd.Timedelta(days=14)), population)
+    return ours[["date", *QUANTILES]].assign(region=country, survey=found["survey"].to_numpy())
 
 
 def world() -> pd.DataFrame:

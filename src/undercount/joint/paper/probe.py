@@ -55,7 +55,7 @@ def _numbers() -> dict[str, float]:
 
 def _problem() -> Assembled:
     """One with every feature: a weekday pattern, censoring, late reports, a pull and a survey."""
-    dates, day = pd.date_range("2020-09-01", periods=DAYS), np.arange(DAYS)
+    dates, day = pd.date_range("2020-06-01", periods=DAYS), np.arange(DAYS)
     shape = np.exp(np.sin(day / 15) + 0.3 * probes.wiggle(DAYS))
     rows = pd.concat(
         pd.DataFrame(
@@ -69,10 +69,12 @@ def _problem() -> Assembled:
     settings = {
         "horizon": 14,
         "population": 1e6,
-        "surveys": [{"date": "2020-11-01", "share": 0.04, "low": 0.03, "high": 0.05}],
+        "surveys": [{"date": "2020-08-01", "share": 0.04, "low": 0.03, "high": 0.05}],
         "series": {
             "admissions": {"reporting_delay": {"mean": 2, "sd": 2}},
             "deaths": reporting_delay(publications),
         },
     }
-    return prepare(rows, settings)
+    assembled = prepare(rows, settings)
+    assembled.problem.hyper_sd[assembled.problem.hyper_index.season] = 0.1  # as with a longer file
+    return assembled

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from undercount.joint.model.density import NONE, Terms, terms
-from undercount.joint.model.problem import Problem
+from undercount.joint.model.density import Terms, terms
+from undercount.joint.model.mirrored import mirrored
+from undercount.joint.model.problem import NONE, Problem
 from undercount.joint.sampling.banded import Pattern, Precision
 from undercount.joint.sampling.start import first_guess
 
@@ -24,6 +25,7 @@ TOLERANCE = 0.01  # on the squared distance still to go, in posterior standard d
 NEAR = 0.25  # the same for each report, within which the hyperparameters start to move
 MAX_HYPER_STEP, MAX_LATENT_STEP, MAX_OFFSET = 0.7, 3.0, 8.0
 TILT_PACE, PATIENCE = 0.7, 20  # after so many steps the tilt slows, lest it swing to and fro
+DISTANT_KNOTS = 24
 FIRST_NOISE = 0.2  # generous, so that no week starts out as a wild one
 
 
@@ -53,10 +55,10 @@ class Laplace:
         added to every term, so one factorisation serves all.
         """
         root = np.linalg.cholesky(self.hyper_covariance)
-        change = root @ rng.standard_normal((self.hyper.size, count))
+        change = root @ mirrored(rng, count, self.hyper.size).T
         variance = 1 + self.scale_shares() @ np.expm1(2 * change)
         noise = np.sqrt(self.precision.information[:, None] * variance)
-        noise *= rng.standard_normal(noise.shape)
+        noise *= mirrored(rng, count, len(noise)).T
         step = self.precision.solve(self.precision.gather(noise)) + self.response @ change
         return self.problem.moved(self.latent, step.T), self.hyper + change.T
 
@@ -78,7 +80,8 @@ def approximate(problem: Problem) -> Laplace:
     for steps in range(1, MAX_STEPS + 1):
         precision = Precision(pattern, groups)
         gradient = precision.gather(np.concatenate([group.score for group in groups])[:, None])
-        gradient += tilt[:, None]
+        ratio_slope = expit(latent) * expit(-latent)
+        gradient += (tilt * ratio_slope)[:, None]
         step = precision.solve(gradient)[:, 0]
         distance = float(step @ gradient[:, 0])
         if distance < NEAR * reports or steps % 10 == 0:
@@ -88,9 +91,9 @@ def approximate(problem: Problem) -> Laplace:
             distance += newton.hyper_step @ newton.hyper_information @ newton.hyper_step
             wanted = list(map(_skew_offset, groups[: len(offsets)], variances))
             lag = max(np.abs(new - old).max() for new, old in zip(wanted, offsets, strict=True))
-            new_tilt = _logit_tilt(problem, latent, groups, variances) - tilt
-            tilt_step = precision.solve(new_tilt[:, None])[:, 0]
-            distance += new_tilt @ tilt_step
+            new_tilt = _logit_tilt(problem, latent, groups[problem.bounded], precision) - tilt
+            tilt_step = precision.solve((new_tilt * ratio_slope)[:, None])[:, 0]
+            distance += (new_tilt * ratio_slope) @ tilt_step
             settled = distance < TOLERANCE and lag < 0.1
             if settled or steps == MAX_STEPS:
                 break
@@ -121,13 +124,21 @@ def _skew_offset(reports: Terms, variance: np.ndarray) -> np.ndarray:
 
 
 def _logit_tilt(
-    problem: Problem, latent: np.ndarray, groups: list[Terms], variances: list[np.ndarray]
+    problem: Problem, latent: np.ndarray, reports: Terms, precision: Precision
 ) -> np.ndarray:
-    """At each knot with a logit: its ratio, times the share of its step that the counts decide."""
-    steps, tilt = len(problem.streams) + problem.bounded, np.zeros(latent.size)
-    decided = (1 - groups[steps].information * variances[steps]).clip(0)
-    logits = problem.split(latent)[1][problem.bounded]
-    problem.split(tilt)[1][problem.bounded] = expit(logits) * np.convolve(decided, [0.5, 0.5])
+    """The log determinant's slope in each bounded ratio, from what its own `reports` decide.
+
+    It is held as a slope in the ratio, not in the logit, which a stale one could push without end.
+    """
+    knots = problem.days + problem.bounded * problem.knots + np.arange(problem.knots)
+    # A report hardly varies with a distant knot, so such knots share a column of the covariance.
+    probes = np.zeros((latent.size, DISTANT_KNOTS))
+    probes[knots, knots % DISTANT_KNOTS] = 1
+    moves = np.einsum("rc,rcp->rp", reports.slopes, precision.solve(probes)[reports.columns])
+    covariance = np.take_along_axis(moves, reports.columns % DISTANT_KNOTS, axis=1)
+    parts = reports.information[:, None] * reports.slopes * covariance
+    decided, tilt = np.bincount(reports.columns.ravel(), parts.ravel(), latent.size), 0 * latent
+    tilt[knots] = decided[knots] / expit(-latent[knots].clip(max=MAX_OFFSET))
     return tilt
 
 
@@ -136,7 +147,7 @@ def _by_hyper(groups: list[Terms], size: int, position: str, values: str) -> np.
     table, first = np.zeros((sum(group.score.size for group in groups), size)), 0
     for group in groups:
         rows = slice(first, first := first + group.score.size)
-        if getattr(group, position) != NONE:
+        if np.all(getattr(group, position) != NONE):
             table[rows, getattr(group, position)] = getattr(group, values)
     return table
 
@@ -151,7 +162,7 @@ def _hyper_step(
 ) -> _Newton:
     score, information = np.concatenate([group.score for group in groups]), precision.information
     shares = _by_hyper(groups, hyper.size, "scale", "scale_share")
-    slopes = _by_hyper(groups, hyper.size, "stretch", "stretch_slope")
+    slopes = _by_hyper(groups, hyper.size, "movers", "mover_slopes")
     gradient = (problem.hyper_mean - hyper) / problem.hyper_sd**2 + score @ slopes
     gradient += (information * np.concatenate(variances)) @ shares  # of the log determinant
     for group in groups:
@@ -162,7 +173,7 @@ def _hyper_step(
     response = precision.solve(pulls)
     curvature = changes.T @ (changes / np.maximum(information, 1e-12)[:, None]) - pulls.T @ response
     # For a scale, the average of observed and expected information is half of this.
-    halved = np.where(slopes.any(axis=0), 1.0, np.sqrt(0.5))
+    halved = np.where(shares.any(axis=0), np.sqrt(0.5), 1.0)
     curvature = curvature * np.outer(halved, halved) + np.diag(problem.hyper_sd**-2.0)
     step = np.linalg.solve(curvature, gradient + latent_step @ pulls)
     return _Newton(step, curvature, response)
@@ -178,12 +189,12 @@ def _line_search(
     groups: list[Terms],
 ) -> tuple[np.ndarray, list[Terms]]:
     """The longest of the step's halves that raises the density."""
-    height = sum(group.log_density for group in groups)
+    height = sum(group.log_density for group in groups) + tilt @ expit(latent)
     step = step / max(1, np.abs(step).max() / MAX_LATENT_STEP)
     for _ in range(12):
         moved = problem.moved(latent, step)
         found = terms(problem, moved, hyper, offsets)
-        if sum(group.log_density for group in found) + tilt @ step >= height:
+        if sum(group.log_density for group in found) + tilt @ expit(moved) >= height:
             return moved, found
         step = step / 2
     return latent, groups
