@@ -8,11 +8,14 @@ from undercount.files import labels, names, places
 from undercount.files.table import PEOPLE, Table
 
 
-def one_region(table: Table) -> Table:
-    """The rows of `options.region`, or of the only region; several need --sum-rows."""
+def one_region(table: Table, has_by: bool = True) -> Table:
+    """The rows of `options.region`, or of the only region; several need --sum-rows.
+
+    `has_by` says whether the caller could fit each region instead, which the refusal then offers.
+    """
     table = table.in_region()
     if table.options.region is None and not table.options.adds_rows:
-        _refuse_several(table)
+        _refuse_several(table, has_by)
     return own_rows(table)
 
 
@@ -89,7 +92,7 @@ def read_population(table: Table) -> int | None:
     return round(people) if people >= 1 else None
 
 
-def _refuse_several(table: Table) -> None:
+def _refuse_several(table: Table, has_by: bool) -> None:
     if not (columns := table.region_columns()):
         return
     found = labels.distinct(table.cells, columns)[0]
@@ -101,9 +104,11 @@ def _refuse_several(table: Table) -> None:
     regions = list(found[column][~found[column].map(names.region_key).duplicated()])
     if len(regions := [name for name in regions if name]) > 1:
         addable = table.dates.has_duplicates and table.strata.counts and not table.strata.overlap()
+        ways = [f"Choose one, as in --region {labels.typed(regions[0])}"]
+        ways += ["add them up with --sum-rows"] * bool(addable)
+        ways += [f"fit each with --by {labels.typed(column)}"] * has_by
+        ways[-1] = "or " * (len(ways) > 1) + ways[-1]
         raise InputError(
             f"{table.origin} has {len(regions)} regions ({labels.listed(regions, 8)}) in "
-            f"{column!r}. Choose one, as in --region {labels.typed(regions[0])}, "
-            + "add them up with --sum-rows, " * bool(addable)
-            + f"or fit each with --by {labels.typed(column)}."
+            f"{column!r}. {', '.join(ways)}."
         )

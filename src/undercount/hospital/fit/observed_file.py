@@ -71,7 +71,8 @@ def read_observed(source: Observed, folder: Path) -> Series:
     options = {key: value for key, value in given.items() if key in ReadOptions.model_fields}
     try:
         reading = ReadOptions.parse({**options, "columns": columns | {"days": "none"}}, "observed")
-        table = one_region(read_table(folder / Path(source.file).expanduser(), reading))
+        file = folder / Path(source.file).expanduser()
+        table = one_region(read_table(file, reading), has_by=False)
         counts = _counts(table, source)
     except InputError as error:
         raise InputError(_with_keys(str(error))) from None
@@ -136,9 +137,8 @@ def _totals(table: Table, column: str, source: Observed) -> pd.Series:
 def _with_keys(message: str) -> str:
     """The reader names the options of `undercount fit`; most are keys of [observed] here."""
     keys = {f"{role}-column": key for key, role in _ROLES.items()}
-    message = re.sub(r", or fit each with --by .*", ".", message)
     return re.sub(
         rf"(?<!\S)--(?!(?:{'|'.join(_COMMAND_OPTIONS)})(?![a-z-]))([a-z][a-z-]*)",
         lambda flag: "observed." + keys.get(flag[1], flag[1].replace("-", "_")),
-        message.replace(", add them up with --sum-rows.", ", or add them up with --sum-rows."),
+        message,
     )
