@@ -25,7 +25,7 @@ from undercount.seir.settings import Sampler
 FIRST_STEP = 0.2
 LEAPFROGS = 4  # in a stride: enough for an unstable step to show, whatever its phase
 TURN = (1.2, 2.2)  # radians of a standard normal's orbit; it forgets its start after π / 2
-UNEVEN = 0.015  # if warm-up halves a larger share of its strides, an iteration takes three
+UNEVEN = (0, 0.02, 0.1)  # shares of strides halved in warm-up, for orbits of 1, 3 and 7 strides
 WINDOWS = (0.05, 0.25, 0.8)  # shares of the warm-up; the metric is learnt between each two
 MIN_CORRELATION = 0.25  # with its volatility, for a day to lean on it; less may be chance
 BATCH = 40  # iterations between chances to interrupt
@@ -38,14 +38,14 @@ class Kernel:
         raw = np.zeros(problem.wave.size + whitening.scalar_centre.size)
         self.problem, self.depth, self.metric = problem, depth, Metric(np.ones(raw.size))
         self.steps = np.full(2, FIRST_STEP)  # factors on the metric: the whole path's, last wave's
-        self.uneven = False
+        self.doublings = 1.0  # of an orbit, on average
         self.density = bound(whitened_density, (problem, whitening), raw)
 
     def __call__(self, point: Point, tallies: np.ndarray, rng: np.random.Generator) -> Point:
         step, most = self.steps[0], LEAPFROGS * (2**self.depth - 1)
         leapfrogs = min(math.ceil(rng.uniform(*TURN) / step), most)
         whole = Integrator(self.density, self.metric.times(step), leapfrogs, tallies[0])
-        return whole.transition(point, 1 + self.uneven, rng)
+        return whole.transition(point, int(self.doublings + rng.random()), rng)
 
     def chain(
         self, count: int, point: Point, rng: np.random.Generator
@@ -108,7 +108,7 @@ def draw(
             kernel.metric = learn_metric(kernel.problem, raw, gradient)
         if done in edges:
             window = []
-    kernel.uneven = bool(np.mean(halved[edges[1] :]) > UNEVEN)
+    kernel.doublings = float(np.interp(np.mean(halved[edges[1] :]), UNEVEN, [1, 2, 3]))
 
     total = sampler.draws * sampler.thin
     raw, energy = np.empty((len(now), total, starts.shape[1])), np.empty((len(now), total))

@@ -3,12 +3,22 @@
 Vehtari et al. (2021), Bayesian Analysis 16, 667-718.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft, special
+
+BATCH = 16  # variables at a time, so that the work stays in the processor's cache
 
 
 def rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rank-normalised split R-hat and bulk ESS, from an array (chain, draw, variable)."""
+    batches = (draws[..., start : start + BATCH] for start in range(0, draws.shape[2], BATCH))
+    rhat, ess = np.hstack([_rhat_and_ess(batch) for batch in batches])
+    return rhat, ess
+
+
+def _rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     half = draws.shape[1] // 2
     split = np.concatenate([draws[:, :half], draws[:, -half:]]).transpose(2, 0, 1).copy()
     scores = _normal_scores(split)
@@ -32,9 +42,13 @@ def _normal_scores(values: np.ndarray) -> np.ndarray:
     position, edge = np.arange(count), np.ones((len(flat), 1), bool)
     first = np.maximum.accumulate(np.hstack([edge, new]) * position, axis=1)
     after = np.maximum.accumulate(np.hstack([edge, new[:, ::-1]]) * position, axis=1)[:, ::-1]
-    table = special.ndtri((np.arange(2 * count) / 2 + 5 / 8) / (count + 1 / 4))
-    np.put_along_axis(scores, order, table[first + count - 1 - after], axis=1)
+    np.put_along_axis(scores, order, _score_by_half_rank(count)[first + count - 1 - after], axis=1)
     return scores.reshape(values.shape)
+
+
+@lru_cache(1)
+def _score_by_half_rank(count: int) -> np.ndarray:
+    return special.ndtri((np.arange(2 * count) / 2 + 5 / 8) / (count + 1 / 4))
 
 
 def _rhat(values: np.ndarray) -> np.ndarray:

@@ -15,7 +15,10 @@ ROUGH_SIGMA = 0.4  # where σ may exceed this, a wave's flow is far from normal
 RAMP = 40  # days over which feedback returns
 LAST_DEATHS = 3  # fewer than this, in all later reports, do not hold the flow
 FLAT_EVIDENCE = 5.0  # a flat wave has less log evidence than this against σ = 0
+FLAT_FEEDBACK = 0.35  # of a flat wave: more would narrow its funnel, and less lets the flow stray
+OPENING_FEEDBACK = 0.12  # if it is the first, whose flow the seeds and beta0 bend much
 LOOSE_DIRECTIONS = 7.0  # with fewer informed than this, a wave's σ spans a factor of three or more
+SHORT_DAYS, SHORT_DIRECTIONS = 750, 15.0  # where loose waves are cheap, a factor of two will do
 MAX_DENSE_DAYS = 1500  # a loose wave's shapes last the whole series, so their cost is quadratic
 
 
@@ -43,8 +46,11 @@ def regimes(
     )
     loose = flat & flat_waves
     if couple:
-        loose = flat | (calm & (mode.informed < LOOSE_DIRECTIONS))
+        cheap = days <= SHORT_DAYS and not flat_waves
+        loose = flat | (calm & (mode.informed < (SHORT_DIRECTIONS if cheap else LOOSE_DIRECTIONS)))
     feedback = _feedback(problem, sigma, flat & flat_waves)
+    if couple and not flat_waves:
+        feedback = _slackened(feedback, flat[wave])
     rough = volatile[wave] & (feedback == 1)
     if wild_end:
         # A burst that no deaths show yet may use up the susceptible, and feedback takes their log.
@@ -88,6 +94,19 @@ def _delays_waited(problem: Problem, deaths: int) -> np.ndarray:
     lag = observation.delay @ np.arange(1, observation.delay.size + 1)
     to_come = np.cumsum(observation.deaths[::-1])[::-1]
     return (observation.last[to_come >= deaths].max(initial=0) - day) / lag
+
+
+def _slackened(feedback: np.ndarray, flat: np.ndarray) -> np.ndarray:
+    """Little feedback on flat days, and more again after them.
+
+    It is constant from the day before, since a flat wave's steps could absorb no change in it.
+    """
+    feedback, day = feedback.copy(), np.arange(flat.size)
+    for start, stop in np.flatnonzero(np.diff(flat, prepend=False, append=False)).reshape(-1, 2):
+        slack = FLAT_FEEDBACK if start else OPENING_FEEDBACK
+        feedback[max(start - 1, 0) : stop] = slack
+        feedback[stop:] = np.minimum(feedback[stop:], slack + (day[stop:] - stop + 1) / RAMP)
+    return feedback
 
 
 def _feedback(problem: Problem, sigma: np.ndarray, flat: np.ndarray) -> np.ndarray:
