@@ -98,6 +98,7 @@ data {
   int hypers;
   vector[hypers] hyper_mean;
   vector[hypers] hyper_sd;
+  vector[hypers] long_tailed;  // 1 where the tail is exponential from one SD below the mean
 
   // The Laplace approximation, which changes the coordinates and not the posterior.
   vector[hypers] hyper_centre;
@@ -140,6 +141,8 @@ model {
   vector[series] departure = segment(hyper, 2 + 3 * series, series);
   vector[2] season = tail(hyper, 2);
   hyper ~ normal(hyper_mean, hyper_sd);
+  vector[hypers] beyond = (hyper_mean - hyper) ./ hyper_sd - 1;
+  target += dot_self(long_tailed .* (beyond + abs(beyond))) / 8;
 
   // Transmission: log Rt takes a random walk, with a pull towards its season.
   vector[days] infections = exp(log_infections);

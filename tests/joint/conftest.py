@@ -35,6 +35,7 @@ def every_feature():
     }
     problem = prepare(rows[~weekly | (rows["last"].dt.day_of_week == 5)], settings).problem
     problem.hyper_sd[problem.hyper_index.season] = 0.1  # as a year of counts would have it
+    problem.long_tailed[problem.hyper_index.drift] = 1
     return problem
 
 

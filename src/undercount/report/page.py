@@ -63,6 +63,7 @@ def _filled(result: Result, content: Mapping[str, Any]) -> str:
         run=run,
         several="region" in result.daily,
         joint=run["model"] == "joint",
+        seasonal="season[january]" in result.parameters["parameter"].to_numpy(),
         anchored=summary.anchored(result),
         subject=run.get("region") or ", ".join(run["inputs"]),
         span=f"{day(result.daily['date'].min())} to {day(result.daily['date'].max())}",

@@ -28,10 +28,7 @@ class Verdict:
         if not self.converged:
             return "NOT CONVERGED: " + "; ".join(self.problems) + "."
         if self.approximate:
-            return (
-                "Approximate (Laplace): the search for the mode settled; "
-                f"{self.draws} independent draws."
-            )
+            return f"Approximate (Laplace): the search for the mode settled; {self.draws} draws."
         return (
             f"Converged: R-hat at most {self.max_rhat:.3f}, bulk ESS at least "
             f"{self.min_ess_bulk:.0f}, {self.divergences} divergences in {self.draws} draws."

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from undercount import joint
+from undercount import joint, report
 from undercount.joint.fit.assemble import prepare
 from undercount.joint.model.paths import paths
 
@@ -31,13 +31,14 @@ def test_a_season_is_learned_in_either_hemisphere_and_carried_on(season):
 
 @pytest.mark.parametrize(("weeks", "learned"), [(51, False), (52, True)])
 def test_a_season_needs_a_year_and_the_notes_say_so(weeks, learned):
-    result = joint.fit_counts(seasonal(0.04, -0.08, 7 * weeks)[0], FLU)
+    result = joint.fit_counts(seasonal(0.04, -0.08, 7 * weeks)[0], FLU | {"horizon": 7})
     assert result.parameters["parameter"].str.startswith("season").any() == learned
     assert any("knows no season" in note for note in result.run["notes"]) != learned
+    assert ("usual value for the season" in report.render(result)) == learned
 
 
 def test_a_change_in_severity_is_not_read_as_one_in_infections():
-    severity = np.interp(np.arange(210), [90, 120], [1, 0.3])
+    severity = np.interp(np.arange(210), [60, 140], [1, 0.3])
     ratios = {"cases": 0.3, "admissions": 0.03 * severity, "deaths": 0.01 * severity}
     counts = joint.simulate([1.0] * 210, ratios, initial=1e4)[0]
 
@@ -50,9 +51,12 @@ def test_a_change_in_severity_is_not_read_as_one_in_infections():
 
 
 def test_testing_that_grows_in_2020_does_not_hide_the_first_wave():
-    rt = np.interp(np.arange(300), [0, 20, 35, 150, 190, 299], [1.6, 1.6, 0.8, 0.95, 1.15, 1.05])
-    found = np.exp(np.interp(np.arange(300), [0, 120], np.log([0.02, 0.3])))
-    counts, truth = joint.simulate(rt, {"cases": found, "deaths": 0.01}, start="2020-03-01")
+    """The IFR moves later on, which teaches the fit that it could have moved in 2020."""
+    day = np.arange(700)
+    rt = np.interp(day, [0, 20, 35, 150, 190, 260], [1.6, 1.6, 0.8, 0.95, 1.15, 1.0])
+    found = np.exp(np.interp(day, [0, 120], np.log([0.02, 0.3])))
+    ifr = np.exp(np.interp(day, [320, 440, 540, 620, 680], np.log([10, 1, 3, 3, 0.5]))) / 1000
+    counts, truth = joint.simulate(rt, {"cases": found, "deaths": ifr}, start="2020-03-01")
     spring = joint.fit_counts(counts).paths("infections").loc["2020-03":"2020-04"].sum()
     assert spring.median() == pytest.approx(truth.loc[:"2020-04", "infections"].sum(), rel=0.3)
 
@@ -61,6 +65,14 @@ def test_a_place_that_tests_little_is_not_given_the_usual_ratio(steady):
     table = steady(days=600, start="2020-07-01", cases=400, deaths=100)  # 0.04 at an IFR of 1%
     ratio = joint.fit_counts(table).series("ratio_cases").loc["2021-06-01"]
     assert ratio["q025"] < 0.04 < ratio["q975"] and ratio["median"] < 0.08
+
+
+def test_years_of_steady_ratios_leave_the_level_to_the_ifr():
+    rt, ratios = np.exp(0.25 * np.sin(np.arange(2500) / 25)), {"cases": 0.3, "deaths": 0.01}
+    counts = joint.simulate(rt, ratios | {"admissions": 0.025}, initial=2000.0)[0]
+    result = joint.fit_counts(counts, {"ifr": 0.01, "sampler": {"draws": 200}})
+    assert result.converged
+    assert result.series("ratio_cases")["median"].median() == pytest.approx(0.3, rel=0.25)
 
 
 def test_forecast_ratios_take_their_leaders_steps_and_larger_ones_until_they_settle(steady):

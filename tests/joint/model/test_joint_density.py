@@ -8,7 +8,7 @@ from scipy import stats
 
 from undercount.joint.model import counts
 from undercount.joint.model.delays import daily_gamma
-from undercount.joint.model.density import log_density, terms
+from undercount.joint.model.density import hyper_prior, log_density, terms
 from undercount.joint.model.problem import Reports, Stream
 from undercount.joint.model.weekdays import weekdays
 from undercount.joint.sampling.start import first_guess
@@ -45,7 +45,9 @@ def test_the_scores_and_slopes_give_the_gradient(every_feature):
     rng = np.random.default_rng(1)
     latent = first_guess(problem) + 0.05 * rng.normal(size=problem.size)
     hyper = problem.hyper_mean + problem.hyper_sd
-    d_latent, d_hyper = np.zeros(latent.size), (problem.hyper_mean - hyper) / problem.hyper_sd**2
+    hyper[problem.hyper_index.drift[0]] -= 1.5  # into its exponential tail
+    d_latent = np.zeros(latent.size)
+    d_hyper = (problem.hyper_mean - hyper) * hyper_prior(problem, hyper)[1]
     for group in terms(problem, latent, hyper):
         np.add.at(d_latent, group.columns, group.slopes * group.score[:, None])
         d_hyper[group.scale] += group.scale_score

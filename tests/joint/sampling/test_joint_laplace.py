@@ -7,9 +7,17 @@ import pytest
 from undercount import joint
 from undercount.joint.fit.assemble import prepare
 from undercount.joint.model.density import terms
+from undercount.joint.paper import public
 from undercount.joint.sampling import laplace
 from undercount.joint.sampling.banded import Pattern, Precision
 from undercount.joint.sampling.start import first_guess
+
+
+def dense(groups, size):
+    rows = [np.zeros((len(group.score), size)) for group in groups]
+    for matrix, group in zip(rows, groups, strict=True):
+        np.add.at(matrix, (np.arange(len(matrix))[:, None], group.columns), group.slopes)
+    return np.vstack(rows)
 
 
 def test_the_band_and_its_border_equal_the_dense_matrix():
@@ -18,11 +26,7 @@ def test_the_band_and_its_border_equal_the_dense_matrix():
     table = pd.concat([table, table.shift(len(table), freq="D")])
     problem = prepare(table, settings | {"surveys": [survey], "population": 1e6}).problem
     groups = terms(problem, first_guess(problem), problem.hyper_mean)
-    rows = []
-    for group in groups:
-        rows.append(np.zeros((len(group.score), problem.size)))
-        np.add.at(rows[-1], (np.arange(len(group.score))[:, None], group.columns), group.slopes)
-    jacobian, pattern = np.vstack(rows), Pattern(groups, problem.latent_day)
+    jacobian, pattern = dense(groups, problem.size), Pattern(groups, problem.latent_day)
     banded = Precision(pattern, groups)
     covariance = np.linalg.inv(jacobian.T * banded.information @ jacobian)
     assert len(pattern.blocks) > 2
@@ -30,6 +34,31 @@ def test_the_band_and_its_border_equal_the_dense_matrix():
     assert banded.solve(np.eye(problem.size)) == pytest.approx(covariance, abs=1e-6)
     variances = np.diag(jacobian @ covariance @ jacobian.T)
     assert banded.variances() == pytest.approx(variances, rel=1e-5)
+
+
+@pytest.mark.parametrize(("days", "error"), [(350, 0.01), (1000, 0.1)], ids=["exact", "probed"])
+def test_the_tilt_is_the_log_determinants_slope_in_a_ratio(steady, days, error):
+    found = laplace.approximate(prepare(steady(days, cases=900, deaths=9), {"ifr": 0.005}).problem)
+    problem, cases = found.problem, found.groups[0]
+    jacobian, information = dense(found.groups, problem.size), found.precision.information
+    tilt = laplace._logit_tilt(problem, found.latent, cases, found.precision)
+    # A probed tilt is right only on average, which is what moves the level.
+    chosen = [[8], [27], [45]] if error < 0.1 else [np.arange(problem.knots)]
+    for knot in (problem.days + np.array(knots) for knots in chosen):
+        # A report's slope in a logit is proportional to one less the ratio.
+        heights = []
+        for nudge in (-1e-4, 1e-4):
+            nudged = jacobian.copy()
+            nudged[: len(cases.score), knot] *= 1 - nudge * (1 + np.exp(found.latent[knot]))
+            heights.append(-0.5 * np.linalg.slogdet(nudged.T * information @ nudged)[1])
+        assert tilt[knot].sum() == pytest.approx(np.diff(heights)[0] / 2e-4, rel=error)
+
+
+def test_the_search_settles_where_cases_come_close_to_the_infections(require):
+    require("jhu-2023-cases", "jhu-2023-deaths")
+    result = joint.fit_counts(public.read(public.jhu()["Serbia"], cumulative=True))
+    assert result.converged
+    assert result.series("cumulative_infections")["q975"].iloc[-1] < 10 * 7e6  # its population
 
 
 def test_a_search_that_is_cut_short_fails_the_verdict(monkeypatch):

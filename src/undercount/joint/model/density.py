@@ -55,8 +55,18 @@ def terms(
 
 def log_density(problem: Problem, latent: np.ndarray, hyper: np.ndarray) -> float:
     """The log posterior density, up to a constant."""
-    prior = -0.5 * np.sum(((hyper - problem.hyper_mean) / problem.hyper_sd) ** 2)
+    prior = hyper_prior(problem, hyper)[0]
     return float(prior + sum(group.log_density for group in terms(problem, latent, hyper)))
+
+
+def hyper_prior(problem: Problem, hyper: np.ndarray) -> tuple[float, np.ndarray]:
+    """The log prior, and the precisions that times the distance to its centre give its gradient.
+
+    It is normal, but for an exponential tail from one SD below the centre of any `long_tailed`.
+    """
+    distance = (hyper - problem.hyper_mean) / problem.hyper_sd
+    beyond = problem.long_tailed * np.maximum(-distance - 1, 0)
+    return -0.5 * np.sum(distance**2 - beyond**2), problem.hyper_sd**-2.0 / (1 + beyond)
 
 
 def _normal(

@@ -14,6 +14,7 @@ from scipy.special import expit, log_expit
 
 KNOT_DAYS, YEAR = 7, 365.25
 FIRST_LOG_RT_SD = 0.5
+LONG_DAYS = 420  # a year of counts, and the days before them
 UNSETTLED = 4.0  # times the usual drift: a tenfold change in four months is then one SD
 NONE = -1  # in place of a position
 
@@ -101,6 +102,16 @@ class Problem:
     @cached_property
     def hyper_index(self) -> Hyper:
         return self.named(np.arange(self.hyper_mean.size))
+
+    @cached_property
+    def long_tailed(self) -> np.ndarray:
+        """1 for the logit's drift, in a fit of years; 0 for every other hyperparameter.
+
+        A normal prior would explain a long-steady ratio by one near 1, where a logit's steps hardly
+        move it. A short fit does without the tail, which is a funnel for NUTS.
+        """
+        drift = np.arange(self.hyper_mean.size) == self.hyper_index.drift[self.bounded]
+        return drift * float(self.days > LONG_DAYS)
 
     @cached_property
     def latent_day(self) -> np.ndarray:

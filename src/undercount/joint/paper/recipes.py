@@ -27,10 +27,10 @@ def recipes() -> list[Recipe]:
         _recipe("england-autumn", "levels.england_autumn", ENGLAND, 2),
         _recipe("six-countries", "levels.six_countries", (*JHU, "jhu-populations"), 30),
         _recipe("world", "levels.world", JHU, 250),
-        _recipe("europe", "hubs.backtest", europe, 200, hub="europe"),
+        _recipe("europe", "hubs.backtest", europe, 250, hub="europe"),
         _recipe("flusight", "hubs.backtest", flusight, 150, hub="flusight"),
         _recipe("sweden", "vintages.nowcasts", ("sweden-publications",), 30),
-        _recipe("nuts", "approximation.against_nuts", (*ENGLAND, *europe, *flusight), 250),
+        _recipe("nuts", "approximation.against_nuts", (*ENGLAND, *europe, *flusight), 300),
         _recipe("coverage", "approximation.coverage", (), 60, outbreaks=OUTBREAKS),
     ]
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from undercount.joint.model.density import Terms, terms
+from undercount.joint.model.density import Terms, hyper_prior, terms
 from undercount.joint.model.mirrored import mirrored
 from undercount.joint.model.problem import NONE, Problem
 from undercount.joint.sampling.banded import Pattern, Precision
@@ -25,7 +25,7 @@ TOLERANCE = 0.01  # on the squared distance still to go, in posterior standard d
 NEAR = 0.25  # the same for each report, within which the hyperparameters start to move
 MAX_HYPER_STEP, MAX_LATENT_STEP, MAX_OFFSET = 0.7, 3.0, 8.0
 TILT_PACE, PATIENCE = 0.7, 20  # after so many steps the tilt slows, lest it swing to and fro
-DISTANT_KNOTS = 24
+DISTANT_KNOTS = 60
 FIRST_NOISE = 0.2  # generous, so that no week starts out as a wild one
 
 
@@ -132,13 +132,15 @@ def _logit_tilt(
     """
     knots = problem.days + problem.bounded * problem.knots + np.arange(problem.knots)
     # A report hardly varies with a distant knot, so such knots share a column of the covariance.
+    # Arbitrary signs keep the little that it does from adding up.
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], problem.knots)
     probes = np.zeros((latent.size, DISTANT_KNOTS))
-    probes[knots, knots % DISTANT_KNOTS] = 1
+    probes[knots, knots % DISTANT_KNOTS] = signs
     moves = np.einsum("rc,rcp->rp", reports.slopes, precision.solve(probes)[reports.columns])
     covariance = np.take_along_axis(moves, reports.columns % DISTANT_KNOTS, axis=1)
     parts = reports.information[:, None] * reports.slopes * covariance
     decided, tilt = np.bincount(reports.columns.ravel(), parts.ravel(), latent.size), 0 * latent
-    tilt[knots] = decided[knots] / expit(-latent[knots].clip(max=MAX_OFFSET))
+    tilt[knots] = signs * decided[knots] / expit(-latent[knots].clip(max=MAX_OFFSET))
     return tilt
 
 
@@ -163,7 +165,8 @@ def _hyper_step(
     score, information = np.concatenate([group.score for group in groups]), precision.information
     shares = _by_hyper(groups, hyper.size, "scale", "scale_share")
     slopes = _by_hyper(groups, hyper.size, "movers", "mover_slopes")
-    gradient = (problem.hyper_mean - hyper) / problem.hyper_sd**2 + score @ slopes
+    prior_precision = hyper_prior(problem, hyper)[1]
+    gradient = (problem.hyper_mean - hyper) * prior_precision + score @ slopes
     gradient += (information * np.concatenate(variances)) @ shares  # of the log determinant
     for group in groups:
         gradient[group.scale] += group.scale_score
@@ -174,8 +177,11 @@ def _hyper_step(
     curvature = changes.T @ (changes / np.maximum(information, 1e-12)[:, None]) - pulls.T @ response
     # For a scale, the average of observed and expected information is half of this.
     halved = np.where(shares.any(axis=0), np.sqrt(0.5), 1.0)
-    curvature = curvature * np.outer(halved, halved) + np.diag(problem.hyper_sd**-2.0)
-    step = np.linalg.solve(curvature, gradient + latent_step @ pulls)
+    curvature = curvature * np.outer(halved, halved) + np.diag(prior_precision)
+    # After the latent step. Without the squares, a lagging walk would shrink its own scale.
+    moves = np.concatenate([(g.slopes * latent_step[g.columns]).sum(axis=1) for g in groups])
+    gradient += latent_step @ pulls + (information * moves**2) @ shares
+    step = np.linalg.solve(curvature, gradient)
     return _Newton(step, curvature, response)
 
 

@@ -92,6 +92,7 @@ def stan_data(problem: Problem, coordinates: Whitening) -> dict[str, Any]:
         "hypers": problem.hyper_mean.size,
         "hyper_mean": problem.hyper_mean,
         "hyper_sd": problem.hyper_sd,
+        "long_tailed": problem.long_tailed,
     }
     for name in ("low", "high", "noise_factor", "extra_variance"):
         data[name] = np.concatenate([getattr(r, name) for r in reports])
