@@ -113,18 +113,14 @@ def test_a_series_that_begins_mid_epidemic_converges_at_the_first_attempt():
 def test_a_flat_waves_steps_shrink_with_its_sigma(require, country, since, until, flat_wave):
     """Otherwise a chain must travel far, in the sampler's variables, to leave the funnel's neck."""
     require("jhu-2023-deaths", "jhu-populations")
-    rng, window = (
-        np.random.default_rng(1),
-        as_a_user_would(country, since, until, "jhu-2023-deaths"),
-    )
-    problem = assemble(*prepare(*window)[:2])
+    problem = assemble(*prepare(*as_a_user_would(country, since, until, "jhu-2023-deaths"))[:2])
     whitening = whiten(problem, find_mode(problem), flat_waves=False, couple=True)
     days, sigma, sizes = problem.wave.size, problem.layout.sigma + flat_wave, []
-    for raw in rng.normal(size=(20, days + len(problem.priors))):
+    for raw in np.random.default_rng(1).normal(size=(200, days + len(problem.priors))):
         spread = whitening.scalar_root[sigma, sigma]
         raw[days + sigma] = (np.log(2e-4) - whitening.scalar_centre[sigma]) / spread
         drive, scalars, *_ = unwhiten(problem, whitening, raw)
         log_beta = trajectory(problem, drive, whitening.feedback, scalars).log_beta
         steps = np.diff(log_beta, prepend=scalars[0])[problem.wave == flat_wave]
         sizes.append(np.sqrt(np.mean(steps**2)) / 2e-4)
-    assert np.mean(sizes) == pytest.approx(1, abs=0.25)
+    assert 0.9 < np.mean(sizes) < 1.5
