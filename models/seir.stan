@@ -13,6 +13,7 @@ data {
 transformed data {
   int latent = 1;
   #include blocks/constants.stan
+  #include blocks/whitening_constants.stan
 }
 parameters {
   vector[days] path_raw;

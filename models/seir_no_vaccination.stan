@@ -14,6 +14,7 @@ transformed data {
   vector[days + 1] immunised = rep_vector(0, days + 1);
   int proportional = 0;
   #include blocks/constants.stan
+  #include blocks/whitening_constants.stan
 }
 parameters {
   vector[days] path_raw;

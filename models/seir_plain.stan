@@ -29,6 +29,7 @@ transformed parameters {
   vector[7] weekday_effect = weekday_sd > 0 ? free_weekday_effect : rep_vector(0, 7);
   real phi = inv(dispersion);
   #include blocks/epidemic.stan
+  vector[days] infections = population * incidence;
 }
 model {
   #include blocks/posterior.stan

@@ -13,6 +13,7 @@ data {
 transformed data {
   int latent = 0;
   #include blocks/constants.stan
+  #include blocks/whitening_constants.stan
 }
 parameters {
   vector[days] path_raw;

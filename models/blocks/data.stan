@@ -21,9 +21,9 @@ array[reports] int<lower=1, upper=days> first;
 array[reports] int<lower=1, upper=days> last;
 array[reports] int<lower=0> deaths;
 array[days] int<lower=1, upper=7> weekday;
-int<lower=0> distinct_counts;
-vector<lower=0>[distinct_counts] distinct_deaths;
-vector<lower=1>[distinct_counts] times_reported;
+int<lower=0> nodes;                       // see `daily_reports`
+vector<lower=0>[nodes] count_node;
+vector[nodes] node_weight;
 
 // Surveys of the share ever infected, with normal errors on the log scale.
 int<lower=0> surveys;

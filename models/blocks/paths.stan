@@ -6,5 +6,5 @@ if (write_paths) {
   #include blocks/epidemic.stan
   beta = exp(log_beta);
   Rt = 2 * beta ./ gamma2[recovery_period[2:(days + 1)]];
-  daily_infections = infections;
+  daily_infections = population * incidence;
 }

@@ -1,9 +1,11 @@
 // Eq. 5: log(beta) is a random walk, with a volatility for each wave.
 log_beta0 ~ normal(log_beta0_prior[1], log_beta0_prior[2]);
 {
-  vector[days] change = log_beta - append_row(log_beta0, head(log_beta, days - 1));
+  vector[days + 1] day_before = append_row(log_beta0, log_beta);
   for (w in 1:waves) {
-    change[wave_start[w]:(wave_start[w + 1] - 1)] ~ normal(0, sigma[w]);
+    int from = wave_start[w];
+    int to = wave_start[w + 1] - 1;
+    log_beta[from:to] ~ normal(day_before[from:to], sigma[w]);
   }
 }
 
@@ -30,12 +32,12 @@ if (seeding_sd > 0) {
     reported = reported .* (7 * softmax(weekday_effect))[weekday];
   }
   if (all_daily) {
-    target += daily_reports(counts, reported[last], phi, distinct_deaths, times_reported);
+    target += daily_reports(counts, reports == days ? reported : reported[last], phi,
+                            count_node, node_weight);
   } else {
     deaths ~ neg_binomial_2(report_totals(reported, first, last), phi * span);
   }
 }
 for (s in 1:surveys) {
-  survey_log_share[s] ~ normal(log(sum(head(infections, survey_day[s])) / population),
-                               survey_log_sd[s]);
+  survey_log_share[s] ~ normal(log(sum(head(incidence, survey_day[s]))), survey_log_sd[s]);
 }

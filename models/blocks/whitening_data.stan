@@ -9,17 +9,17 @@ row_vector[free_scalars + 1] to_log_seeding;
 matrix[7, free_scalars + 1] to_weekday_effect;
 matrix[waves, free_scalars + 1] to_sigma;
 row_vector[free_scalars + 1] to_dispersion;
-matrix[days, free_scalars] drive_per_scalar;
 vector[days] drive_centre;
 vector<lower=0, upper=1>[days] feedback;
 int<lower=1> blocks;
 array[blocks + 1] int<lower=1> block_start;
-array[blocks] int<lower=1> shape_start;
-array[blocks] int<lower=1> reach;
-matrix[max(reach), days] basis;
-vector<lower=0>[days] information;        // what the data add to each coefficient's precision
-vector[days] pull;                        // precision times mean, at the mode
-vector[days] shift;
+array[blocks] int<lower=1> terms;
+array[blocks, max(terms)] int<lower=1> term;
+matrix[days, max(terms)] basis;
+int<lower=0> informed_shapes;
+array[informed_shapes] int<lower=1, upper=days> informed;
+vector<lower=0>[informed_shapes] information;  // what the data add to a coefficient's precision
+vector[informed_shapes] pull;                  // precision times mean, at the mode
 int<lower=0> rough_days;
 array[rough_days] int<lower=1, upper=days> rough;
 int<lower=0, upper=1> write_paths;        // daily draws are most of the output

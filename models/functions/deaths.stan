@@ -31,8 +31,11 @@ vector deaths_from(vector infections, vector ifr, data int by_infection, data ma
   vector[days + 1] padded = append_row(by_infection ? ifr .* infections : infections, 0);
   vector[days] deaths
     = head(to_vector(K * to_matrix(padded[index], cols(K), size(index) %/% cols(K))), days);
-  // A negative binomial needs a positive mean on day 1.
-  return append_row(1e-10, tail(by_infection ? deaths : ifr .* deaths, days - 1));
+  if (!by_infection) {
+    deaths = ifr .* deaths;
+  }
+  deaths[1] = 1e-10;  // a negative binomial needs a positive mean
+  return deaths;
 }
 
 /** Each report's total of the days first..last. */
@@ -47,13 +50,13 @@ vector report_totals(vector daily, data array[] int first, data array[] int last
 }
 
 /**
- * neg_binomial_2_lupmf(counts | mean, phi) of daily reports, at a third of its cost: the gamma
- * function is taken once for each of the `distinct` counts, which occur `times` times.
+ * neg_binomial_2_lupmf(counts | mean, phi) of daily reports, at a fraction of its cost. A few
+ * `nodes` and their `weights` stand for all the counts in the sum of gamma functions: the distinct
+ * counts and how often they occur will do, and `count_nodes` in Python finds fewer.
  */
-real daily_reports(data vector counts, vector mean, real phi, data vector distinct,
-                   data vector times) {
-  vector[rows(mean)] log_ratio = log1p(mean / phi);
-  return dot_product(times, lgamma(distinct + phi)) - rows(counts) * lgamma(phi)
-         - sum(counts) * log(phi) + dot_product(counts, log(mean))
-         - dot_product(counts, log_ratio) - phi * sum(log_ratio);
+real daily_reports(data vector counts, vector mean, real phi, data vector nodes,
+                   data vector weights) {
+  vector[rows(mean)] log_total = log(mean + phi);
+  return dot_product(weights, lgamma(nodes + phi)) + rows(counts) * (phi * log(phi) - lgamma(phi))
+         + dot_product(counts, log(mean)) - dot_product(counts, log_total) - phi * sum(log_total);
 }

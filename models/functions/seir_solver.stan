@@ -1,3 +1,11 @@
+/** What S loses in a step, in `solve`'s units of 2 / steps: infections and any doses. */
+real plus_doses(real flow, real S, data real immunised, data int proportional, data int steps) {
+  if (immunised == 0) {
+    return flow;
+  }
+  return proportional ? fma(immunised / steps, S, flow) : flow + immunised / 2;
+}
+
 /**
  * Solve the SEIR equations (eq. 4) by Heun's method, in shares of the population.
  *
@@ -19,75 +27,74 @@ array[] vector solve(vector drive, data vector feedback, real beta0, vector seed
                      data int proportional, data int steps, data int guard_after) {
   int days = rows(drive);
   real h = 1.0 / steps;
-  real unit = square(h * gamma1 / 2);  // of I, I2 and the onsets
-  real S = 1 - sum(seeds);
-  real E1 = 2 * seeds[1];
-  real E2 = 2 * seeds[2] / (h * gamma1);
+  real unit = 2 * h * square(h * gamma1 / 2);  // of I and the onsets
+  real I2_unit = 1;                            // as a multiple of that
+  real b_unit = h * unit;                      // b is beta times this
+  real S = (1 - sum(seeds)) / (2 * h);
+  real E1 = seeds[1] / h;
+  real E2 = seeds[2] / (square(h) * gamma1);
   real I = (seeds[3] + seeds[4]) / unit;
   real I2 = seeds[4] / unit;
-  real b = h * unit * beta0;
-  vector[days] exp_drive
-    = exp(drive + (1 - feedback) * log(unit) + (log(h) + log(2) * feedback));
+  real b = b_unit * beta0;
+  real beta_per_b = inv(b_unit);
+  vector[days] exp_drive = exp(drive);
 
-  real E_stays = 1 - h * gamma1;
+  real E_change = -h * gamma1;
+  real E_stays = 1 + E_change;
   real E_to_E = (1 + square(E_stays)) / 2;
   real E2_to_onset = 1 + E_stays;
   real I2_loss;
   real I_to_I;
   real I2_to_I;
-  real E2_to_I2;
   real I_to_I2;
   real I2_to_I2;
 
   vector[days] onsets;
   vector[days] betas;
   for (t in 1:days) {
-    real onsets_today;
     for (step in 1:steps) {
       int ahead = step == steps ? t + 1 : t;
-      real dosed = h * immunised[t];
-      real dosed_ahead = h * immunised[ahead];
       if (t == 1 || period[t - 1] != period[t] || period[t] != period[ahead]) {
         real r = h * gamma2[period[t]];
         real r_ahead = h * gamma2[period[ahead]];
-        I2_loss = -r;
+        real exchange = (r + r_ahead) / 2 - r * r_ahead;
+        I2 *= I2_unit / r_ahead;
+        I2_unit = r_ahead;
+        I2_loss = -r * I2_unit;
         I_to_I = 1 - r * r_ahead / 2;
-        I2_to_I = r * r_ahead - (r + r_ahead) / 2;
-        E2_to_I2 = r_ahead;
-        I_to_I2 = -I2_to_I;
+        I2_to_I = -exchange * I2_unit;
+        I_to_I2 = exchange / I2_unit;
         I2_to_I2 = 1 - r - r_ahead + 1.5 * r * r_ahead;
       }
       // Predict, with the flow at the start of the step.
       real flow = S * (t > guard_after ? guarded(b * I) : b * I);
-      real S_lost = dosed == 0 ? flow : (proportional ? fma(dosed, S, flow) : flow + dosed);
-      real S_predicted = S - S_lost;
+      real S_predicted = S - plus_doses(flow, S, immunised[t], proportional, steps);
       real I_predicted = fma(I2_loss, I2, fma(2.0, E2, I));
       // Correct. The flow at the step's end reaches only S and E1.
       real onset = fma(E2_to_onset, E2, E1);
+      onsets[t] = step == 1 ? unit * onset : fma(unit, onset, onsets[t]);
       real I_next = fma(I_to_I, I, fma(I2_to_I, I2, onset));
-      I2 = fma(I2_to_I2, I2, fma(I_to_I2, I, E2_to_I2 * E2));
+      I2 = fma(I2_to_I2, I2, fma(I_to_I2, I, E2));
       I = I_next;
       E2 = fma(E_to_E, E2, fma(E_stays, E1, flow));
-      real flow_ahead;
+      real flows;  // at the start and the end
       if (step == steps && feedback[t] == 1 && t <= guard_after) {  // most days: S cancels
         real force = exp_drive[t] / (I_predicted + I);
         b = force / S_predicted;
-        flow_ahead = force * I_predicted;
+        flows = fma(force, I_predicted, flow);
       } else {
         if (step == steps) {
-          b = transmission(exp_drive[t], S_predicted * (I_predicted + I), feedback[t]);
+          real contact = b_unit * S_predicted * (I_predicted + I);
+          b = b_unit * transmission(exp_drive[t], contact, feedback[t]);
         }
-        flow_ahead = S_predicted * (t > guard_after ? guarded(b * I_predicted) : b * I_predicted);
+        real hazard = b * I_predicted;
+        flows = fma(S_predicted, t > guard_after ? guarded(hazard) : hazard, flow);
       }
-      E1 = fma(E_to_E, E1, fma(E_stays, flow, flow_ahead));
-      S_lost += dosed_ahead == 0 ? flow_ahead
-                : (proportional ? fma(dosed_ahead, S_predicted, flow_ahead)
-                                : flow_ahead + dosed_ahead);
-      S = fma(-0.5, S_lost, S);
-      onsets_today = step == 1 ? onset : onsets_today + onset;
+      betas[t] = beta_per_b * b;
+      E1 = fma(E_to_E, E1, fma(E_change, flow, flows));
+      real S_lost = plus_doses(flows, S, immunised[t], proportional, steps);
+      S = fma(-0.5, plus_doses(S_lost, S_predicted, immunised[ahead], proportional, steps), S);
     }
-    onsets[t] = onsets_today;
-    betas[t] = b;
   }
-  return {unit * onsets, log(betas) - log(h * unit)};
+  return {onsets, log(betas)};
 }

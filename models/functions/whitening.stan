@@ -1,16 +1,14 @@
 /**
- * A path from its coefficients. Column j of `basis` is a shape. A block's shapes last `reach` days
- * from `shape_start`, so the cost grows linearly with the days.
+ * A sparse matrix times `weights`, for a block of days at a time. A block needs only its first
+ * `terms` columns of `basis`, whose weights `term` picks, so the cost grows linearly with the days.
  */
-vector combine(vector coefficients, data matrix basis, data array[] int block_start,
-               data array[] int shape_start, data array[] int reach) {
-  vector[cols(basis)] path = rep_vector(0, cols(basis));
-  for (block in 1:size(reach)) {
+vector combine(vector weights, data matrix basis, data array[] int block_start,
+               data array[] int terms, data array[,] int term) {
+  vector[rows(basis)] path;
+  for (block in 1:size(terms)) {
     int from = block_start[block];
     int to = block_start[block + 1] - 1;
-    int start = shape_start[block];
-    int end = start + reach[block] - 1;
-    path[start:end] = path[start:end] + basis[1:reach[block], from:to] * coefficients[from:to];
+    path[from:to] = basis[from:to, 1:terms[block]] * weights[term[block, 1:terms[block]]];
   }
   return path;
 }

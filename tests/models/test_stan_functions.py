@@ -100,24 +100,23 @@ def test_report_totals():
 def test_daily_reports(phi):
     counts, mean = np.array([0.0, 3, 3, 250, 0, 7]), np.array([0.1, 2, 5, 300, 1, 6])
     distinct, times = np.array([0.0, 3, 7, 250]), np.array([2.0, 2, 1, 1])
-    value = call("daily_reports", counts=counts, mean=mean, phi=phi, distinct=distinct, times=times)
+    value = call("daily_reports", counts=counts, mean=mean, phi=phi, nodes=distinct, weights=times)
     log_factorials = sum(np.log(np.arange(1, count + 1)).sum() for count in counts)
     expected = stats.nbinom.logpmf(counts, phi, phi / (phi + mean)).sum() + log_factorials
     assert value == pytest.approx(expected, rel=1e-9)
 
 
 def test_combine():
-    # Coefficients 1-2 shape days 1-3, and 3-4 shape days 3-4; the 99s lie beyond their reach.
-    basis = np.array([[1.0, 2, 5, 7], [3, 4, 6, 8], [1, 1, 99, 99]])
+    # Days 1-2 take weights 1, 2 and 4, and day 3 takes 4 and 3; the 99 is beyond its terms.
     path = call(
         "combine",
-        coefficients=[1.0, 10, 100, 1000],
-        basis=basis,
-        block_start=[1, 3, 5],
-        shape_start=[1, 3],
-        reach=[3, 2],
+        weights=[1.0, 10, 100, 1000],
+        basis=np.array([[1.0, 2, 5], [3, 4, 6], [7, 8, 99]]),
+        block_start=[1, 3, 4],
+        terms=[3, 2],
+        term=[[1, 2, 4], [4, 3, 1]],
     )
-    assert list(path) == [21, 43, 11 + 7500, 8600]
+    assert list(path) == [5021, 6043, 7800]
 
 
 def test_warp():
@@ -131,6 +130,13 @@ def test_warp():
     v = np.linspace(-8, 8, 17)
     slope = (warp(v + 1e-5, 3.0)[0] - warp(v - 1e-5, 3.0)[0]) / 2e-5
     np.testing.assert_allclose(np.exp(warp(v, 3.0)[1]), slope, rtol=1e-6)
+
+
+@pytest.mark.parametrize("immunised, proportional, lost", [(0, 0, 3), (0.4, 0, 3.2), (0.4, 1, 4)])
+def test_plus_doses(immunised, proportional, lost):
+    # In steps of 1/4 the unit is 1/2. So S = 10 is 5, and a step doses 0.1, or that share of S.
+    doses = {"immunised": float(immunised), "proportional": proportional, "steps": 4}
+    assert call("plus_doses", flow=3.0, S=10.0, **doses) == pytest.approx(lost)
 
 
 def test_seir():

@@ -1,9 +1,11 @@
 """The Stan program for a problem, and its data."""
 
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from undercount import paths
 from undercount.numerics.stan import cmdstan_model, cmdstan_version
@@ -30,7 +32,7 @@ def model_data(problem: Problem) -> dict[str, Any]:
     """The data of models/blocks/data.stan; Stan counts from one."""
     dynamics, observation, layout = problem.dynamics, problem.observation, problem.layout
     constants = problem.priors[:, 1:]
-    distinct, times = np.unique(observation.deaths, return_counts=True)
+    nodes, weights = count_nodes(observation.deaths)
     return {
         "days": problem.wave.size,
         "steps": dynamics.steps,
@@ -55,9 +57,9 @@ def model_data(problem: Problem) -> dict[str, Any]:
         "last": observation.last + 1,
         "deaths": observation.deaths.astype(np.int64),
         "weekday": observation.weekday + 1,
-        "distinct_counts": distinct.size,
-        "distinct_deaths": distinct,
-        "times_reported": times.astype(float),
+        "nodes": nodes.size,
+        "count_node": nodes,
+        "node_weight": weights,
         "surveys": observation.survey_day.size,
         "survey_day": observation.survey_day + 1,
         "survey_log_share": observation.survey_log_share,
@@ -77,25 +79,41 @@ def whitened_data(
     problem: Problem, whitening: Whitening, write_paths: bool = False
 ) -> dict[str, Any]:
     """The data of a fast program. `write_paths` adds daily β, Rt and infections."""
+    informed = np.flatnonzero((whitening.information != 0) | (whitening.pull != 0))
     return {
         **model_data(problem),
         **_parameter_maps(problem, whitening),
+        **_drive_map(whitening),
         "free_scalars": whitening.scalar_centre.size,
-        "drive_per_scalar": whitening.drive_per_scalar.T @ whitening.scalar_root,
         "drive_centre": whitening.drive_centre,
         "feedback": whitening.feedback,
-        "blocks": whitening.reach.size,
-        "block_start": whitening.block_start + 1,
-        "shape_start": whitening.shape_start + 1,
-        "reach": whitening.reach,
-        "basis": whitening.basis.T.astype(float),
-        "information": whitening.information,
-        "pull": whitening.pull,
-        "shift": whitening.shift,
+        "informed_shapes": informed.size,
+        "informed": informed + 1,
+        "information": whitening.information[informed],
+        "pull": whitening.pull[informed],
         "rough_days": whitening.rough.size,
         "rough": whitening.rough + 1,
         "write_paths": int(write_paths),
     }
+
+
+def count_nodes(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A few values and weights, whose sum of lgamma(value + φ) is that over `counts`, for any φ.
+
+    As a function of the log count it has no pole within π of the real line, so a polynomial
+    through a few dozen Chebyshev points matches it to rounding.
+    """
+    distinct, times = np.unique(counts, return_counts=True)
+    logs = np.log(counts[counts > 0])
+    widest = logs.max(initial=0.0)
+    points = chebyshev.chebpts1(12 + int(5 * widest))
+    if points.size >= distinct.size:
+        return distinct, times.astype(float)
+    at_points, at_counts = (
+        chebyshev.chebvander(x, points.size - 1) for x in (points, 2 * logs / widest - 1)
+    )
+    weights = np.linalg.solve(at_points.T, at_counts.sum(axis=0))
+    return np.r_[0.0, np.exp(widest * (points + 1) / 2)], np.r_[counts.size - logs.size, weights]
 
 
 def _parameter_maps(problem: Problem, whitening: Whitening) -> dict[str, np.ndarray]:
@@ -112,3 +130,22 @@ def _parameter_maps(problem: Problem, whitening: Whitening) -> dict[str, np.ndar
         "to_sigma": sigma,
         "to_dispersion": dispersion[0],
     }
+
+
+def _drive_map(whitening: Whitening) -> dict[str, Any]:
+    """From the coefficients, 1 and the raw scalars, by blocks of days that share their shapes."""
+    days, sizes = whitening.shift.size, np.diff(whitening.block_start)
+    first = whitening.shape_start.repeat(sizes)
+    end = first + whitening.reach.repeat(sizes)
+    per_scalar = whitening.drive_per_scalar.T @ whitening.scalar_root
+    dense = np.column_stack([whitening.drive_centre + whitening.shift, per_scalar])
+    edges = np.unique(np.r_[0, first, end, days])
+    shapes = [np.flatnonzero((first <= start) & (start < end)) for start in edges[:-1]]
+    terms = dense.shape[1] + np.array([some.size for some in shapes])
+    term, basis = np.zeros((terms.size, terms.max()), int), np.zeros((days, terms.max()))
+    for block, ((start, stop), some) in enumerate(zip(pairwise(edges), shapes, strict=True)):
+        values = whitening.basis[some, np.arange(start, stop)[:, None] - first[some]]
+        term[block, : terms[block]] = np.r_[some, days + np.arange(dense.shape[1])]
+        basis[start:stop, : terms[block]] = np.hstack([values, dense[start:stop]])
+    sparse = {"block_start": edges + 1, "terms": terms, "term": term + 1, "basis": basis}
+    return {"blocks": terms.size, **sparse}
