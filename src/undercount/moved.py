@@ -50,6 +50,7 @@ MOVED = {
     "seir.model.compiler": "numerics.compiler",
     "seir.paper_fits": "seir.paper.fits",
     "seir.sampling.cmdstan": "seir.sampling.stan",
+    "seir.sampling.hamiltonian": "numerics.hamiltonian",
     "seir.study": "seir.paper.editions",
     "renewal.model.special": "numerics.special",
     "renewal.own": "renewal.fit",

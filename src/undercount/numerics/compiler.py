@@ -2,19 +2,23 @@
 
 import ast
 import logging
+import re
 import zlib
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit, typeof
 from numba.core import event
 
+from undercount.numerics.pieces import as_piece
+
 Function = TypeVar("Function", bound=Callable)
 
 # NaN and infinity keep their meaning: they mark a point outside a model's support.
 _REORDER = {"reassoc", "contract", "arcp", "nsz"}
+_IMPORT = re.compile(r"^ *(import [\w.]+(?: as \w+)?$|from [\w.]+ import (?:\([^)]*\)|.+))", re.M)
 
 
 class _Announcer(event.Listener):
@@ -54,7 +58,21 @@ def inlined(function: Function) -> Function:
     Otherwise each caller keeps its own differently rounded copy of a function, and the first one
     loaded serves them all. A seed's draws then depend on what was in the cache.
     """
-    return compiled(function, inline=True)
+    return cast(Function, as_piece(compiled(function, inline=True)))
+
+
+def linked(function: Function) -> Function:
+    """As `inlined`, for a large function that its one caller calls in several places."""
+    return cast(Function, as_piece(compiled(function)))
+
+
+def portable(function: Function) -> Function:
+    """As `inlined` for compiled callers, and plain Python for others, whatever they pass."""
+    piece = inlined(function)
+    if piece is function:  # numba is switched off
+        return function
+    members = {"__call__": staticmethod(function), "_numba_type_": typeof(piece), "piece": piece}
+    return cast(Function, update_wrapper(type("Portable", (), members)(), function))
 
 
 def in_order(function: Function) -> Function:
@@ -62,8 +80,10 @@ def in_order(function: Function) -> Function:
     return _compile(function, fastmath={"contract"})
 
 
-scalar = njit(forceinline=True, error_model="numpy", fastmath={"contract"})
-"""For small functions of numbers, which exist only inside their callers."""
+def scalar(function: Function) -> Function:
+    """For small functions of numbers, which exist only inside their callers."""
+    whole = njit(function, forceinline=True, error_model="numpy", fastmath={"contract"})
+    return cast(Function, as_piece(whole))
 
 
 def bound(function: Any, fixed: tuple, *like: Any) -> Callable:
@@ -76,7 +96,7 @@ def bound(function: Any, fixed: tuple, *like: Any) -> Callable:
 
 @cache
 def _revision(file: Path, root: Path) -> int:
-    """A checksum of `file` and of all under `root` that it imports, at any remove."""
+    """A checksum of `file` and of all in its package that it imports, at any remove."""
     found, waiting = {file}, [file]
     while waiting:
         fresh = set(_imported(waiting.pop(), root)) - found
@@ -87,13 +107,16 @@ def _revision(file: Path, root: Path) -> int:
 
 @cache
 def _imported(file: Path, root: Path) -> tuple[Path, ...]:
-    stems = (root.joinpath(*name.split(".")) for name in _imported_names(file))
+    package = file.relative_to(root).parts[0]  # once installed, all others are under `root` too
+    names = (name.split(".") for name in _imported_names(file))
+    stems = (root.joinpath(*parts) for parts in names if parts[0] == package)
     files = (path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py"))
     return tuple(filter(Path.is_file, files))
 
 
 def _imported_names(file: Path) -> Iterator[str]:
-    for node in ast.parse(file.read_bytes()).body:
+    # Only those statements are parsed: whole files would cost every command 50 ms.
+    for node in ast.parse("\n".join(_IMPORT.findall(file.read_text(encoding="utf-8")))).body:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module:

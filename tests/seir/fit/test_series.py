@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from scipy import signal
 
 import undercount
 from undercount import InputError, seir
-from undercount.seir.fit.defaults import prepare
+from undercount.seir.fit.defaults import _troughs, prepare
 
 QUICK = {"population": 5e6, "sampler": {"draws": 250, "time_limit": 0}}
 
@@ -116,3 +119,10 @@ def test_what_is_left_out_or_assumed_is_noted(truth):
 def test_unusable_input_is_explained_before_sampling(truth, edit, settings, message):
     with pytest.raises(InputError, match=message):
         seir.check_series(edit(truth[["deaths"]]), QUICK | settings)
+
+
+@example([5, 1, 1, 4, 0, 0, 0, 2, 1, 6], 2)  # flat troughs, and one too shallow
+@given(st.lists(st.integers(0, 6), min_size=1, max_size=40), st.integers(1, 5))
+def test_troughs_are_scipys_peaks_upside_down(level, depth):
+    level = np.array(level, float)
+    assert list(_troughs(level, depth)) == list(signal.find_peaks(-level, prominence=depth)[0])

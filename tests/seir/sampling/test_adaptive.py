@@ -6,15 +6,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from undercount.numerics import hamiltonian
+from undercount.numerics.hamiltonian import Integrator, Metric, Orbit, Point
 from undercount.seir.fit.assemble import assemble
 from undercount.seir.fit.series import fit_series
-from undercount.seir.model.transform import unwhiten, whitened_density
-from undercount.seir.sampling import engines, hamiltonian
-from undercount.seir.sampling.adaptive import learn_metric
-from undercount.seir.sampling.hamiltonian import Integrator, Metric, Point
+from undercount.seir.model.density import log_density, trajectory
+from undercount.seir.model.transform import evaluate, unwhiten, whitened_density
+from undercount.seir.sampling import engines
+from undercount.seir.sampling.adaptive import Kernel, learn_metric
 from undercount.seir.sampling.last_wave import LastWave
 from undercount.seir.sampling.mixing import rhat_and_ess
-from undercount.seir.sampling.mode import find_mode
+from undercount.seir.sampling.mode import _density, find_mode
+from undercount.seir.sampling.orbits import WhitenedDensity
 from undercount.seir.sampling.whitening import whiten
 from undercount.seir.settings import Sampler
 
@@ -81,6 +84,80 @@ def test_a_stride_out_of_the_support_is_a_divergence(plain):
     with np.errstate(all="ignore"):
         assert integrator.stride(start, 1) is None
     assert integrator.tally[hamiltonian.DIVERGENT] == 1
+
+
+def test_compiled_orbits_go_where_pythons_do_with_the_same_random_numbers(plain):
+    (whitening, size), rng = wild(plain), np.random.default_rng(0)
+    density, compiled = partial(evaluate, plain, whitening), WhitenedDensity(plain, whitening)
+    lean, leader = 0.02 * rng.normal(size=plain.wave.size), size - 3 + plain.wave
+    metric, total, moved = Metric(rng.uniform(0.8, 1.2, size), lean, leader), np.zeros(6), 0
+    for seed, step in enumerate(np.linspace(0.2, 1.5, 120)):
+        orbit, tally = Orbit(step, 3, 1 + seed % 3, angle=step * (seed % 2)), np.zeros(6)
+        before, draw = Point.at(0.5 * rng.normal(size=size), density), np.random.default_rng
+        python = Integrator(density, metric.times(step), 3, tally, orbit.angle)
+        with np.errstate(all="ignore"):
+            expected = python.transition(before, orbit.depth, draw(seed))
+        (found,), (counted,) = compiled.follow(metric, [orbit], before, draw(seed))
+        np.testing.assert_allclose(counted, tally, atol=1e-5)
+        for name in ("raw", "density", "gradient", "energy"):
+            np.testing.assert_allclose(getattr(found, name), getattr(expected, name), atol=1e-5)
+        np.testing.assert_allclose(
+            *(np.hstack(p.by_products) for p in (found, expected)), atol=1e-5
+        )
+        total, moved = total + tally, moved + (found.raw != before.raw).any()
+    assert moved > 40 and total[hamiltonian.HALVED] > 20 and total[hamiltonian.ONE_WAY] > 0
+
+
+def test_an_iteration_of_several_orbits_ends_with_its_last_and_counts_them_all(plain):
+    whitening, size = wild(plain)
+    kernel = Kernel(plain, whitening, 3)
+    kernel.plan = lambda _: [Orbit(0.05, 2, 1), Orbit(0.05, 3, 1)]
+    before = Point.at(np.zeros(size), kernel.density)
+    points, tallies = kernel.chain(3, before, np.random.default_rng(0))
+    orbits = 3 * kernel.plan(None)
+    singly, _ = kernel.density.follow(kernel.metric, orbits, before, np.random.default_rng(0))
+    assert [point.density for point in points] == [point.density for point in singly[1::2]]
+    assert tallies[:, 0, hamiltonian.GRADIENTS].tolist() == [5, 5, 5]
+
+
+def test_the_search_for_the_mode_climbs_the_models_own_density(problem):
+    mode, rng = find_mode(problem), np.random.default_rng(0)
+    flow, scalars = (x + 0.01 * rng.normal(size=x.size) for x in (mode.flow, mode.scalars))
+    height, d_flow, d_scalars = log_density(problem, flow, np.ones(flow.size), scalars)
+    expected = height, d_flow, d_scalars[: problem.layout.sigma]
+    for found, wanted in zip(_density(problem, flow, scalars), expected, strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-7, atol=1e-7)
+
+
+def test_a_draw_is_placed_where_its_variables_say(plain):
+    whitening = whiten(plain, find_mode(plain), couple=True)
+    chains = engines.sample(plain, whitening, Sampler(engine="numba", warmup=20, draws=20))
+    for raw, placed in zip(chains.raw[-1], chains.placed[-1], strict=True):
+        drive, scalars, *_ = unwhiten(plain, whitening, raw.copy())
+        log_beta = trajectory(plain, drive, whitening.feedback, scalars).log_beta
+        np.testing.assert_allclose(placed, np.r_[log_beta, scalars], atol=1e-9)
+
+
+def test_one_slow_variable_lengthens_the_orbits(plain):
+    kernel = Kernel(plain, wild(plain)[0], 3)
+    raw = np.random.default_rng(0).normal(size=(75, 4, 100))
+    kernel.adapt_length(0.0, raw)
+    assert kernel.doublings == 1
+    raw[..., 7] = raw[..., 7].cumsum(axis=0)
+    kernel.adapt_length(0.0, raw)
+    assert kernel.doublings == 2
+
+
+def test_a_stuck_chain_neither_shortens_all_steps_nor_multiplies_the_work(plain):
+    kernel, shares = Kernel(plain, wild(plain)[0], 3), np.zeros((1, hamiltonian.DIVERGENT + 1))
+    shares[0, [hamiltonian.ACCEPTANCE, hamiltonian.HALVED]] = 0.72, 0.25  # one chain in four
+    for _ in range(200):
+        kernel.adapt_steps(shares, 0.8, 0.3)
+    assert 0.3 < kernel.steps[0] < 0.5
+    kernel.adapt_length(0.25, np.random.default_rng(0).normal(size=(75, 4, 10)))
+    assert 1 < kernel.orbits < 2
+    rng = np.random.default_rng(0)
+    assert 10 < sum(kernel.longest_step(rng) < kernel.steps[0] / 2 for _ in range(100)) < 40
 
 
 def test_the_metric_learns_widths_and_what_follows_a_volatility(plain):

@@ -79,6 +79,20 @@ def test_the_path_stays_close_to_a_standard_normal_whatever_the_volatilities(cou
     assert steps.std() == pytest.approx(1, abs=0.2)
 
 
+def test_a_vanishing_volatility_leaves_no_neck(coupled):
+    """Only its prior tells 1e-6 from 1e-8: that is flat in σ, so log σ has a density of σ."""
+    problem, whitening, raw = coupled
+    last, found = problem.layout.dispersion - 1, []
+    for sigma in (1e-6, 1e-8):
+        point = raw.copy()
+        change = np.log(sigma) - whitening.scalar_centre[last]
+        point[problem.wave.size + last] = change / whitening.scalar_root[last, last]
+        found.append(whitened_density(problem, whitening, point))
+    assert found[0][0] - found[1][0] == pytest.approx(np.log(100), abs=1e-4)
+    expected = differences(lambda x: whitened_density(problem, whitening, x)[0], point)
+    np.testing.assert_allclose(found[1][1], expected, rtol=1e-4, atol=0.01)
+
+
 def assert_converged_at_once(fit):
     assert fit.verdict.converged and fit.verdict.divergences == 0
     assert len(fit.run["attempts"]) == 1

@@ -97,3 +97,11 @@ def test_prior_paths_have_the_priors_spread(small):
     log_beta = np.log(seir.prior_paths(settings, draws=2000)["beta"])
     assert log_beta.iloc[0].std() == pytest.approx(1, rel=0.05)
     assert (log_beta.iloc[100] - log_beta.iloc[0]).std() == pytest.approx(0.5, rel=0.1)
+
+
+def test_a_day_after_the_last_report_can_join_the_parameters(small, outbreak):
+    deaths, days = outbreak[["deaths"]].iloc[:-7], (small.end - small.start).days + 1
+    brief = small.changed(sampler={"engine": "numba", "warmup": 20, "draws": 100})
+    fit = fit_series(deaths, brief, beta_days=[days])
+    row, daily = fit.parameter(f"beta[{days}]"), fit.series("beta").loc[str(small.end)]
+    assert [row["q025"], row["q975"]] == pytest.approx([daily["q025"], daily["q975"]])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from undercount.config import merge
 from undercount.errors import InputError
@@ -164,12 +164,26 @@ def _wave_starts(reports: pd.DataFrame, start: dt.date, end: dt.date, lag: int) 
     days = pd.date_range(start, end)
     rate = (reports["deaths"] / reports["days"]).reindex(days).bfill().ffill()
     level = np.log(ndimage.gaussian_filter1d(rate.to_numpy(), 10.0, mode="nearest") + 0.5)
-    troughs = signal.find_peaks(-level, prominence=np.log(2))[0] - lag
+    troughs = _troughs(level, np.log(2)) - lag
     starts = [FIRST_WAVE_DAYS] if len(days) >= 2 * FIRST_WAVE_DAYS else []
     for day in troughs:
         if starts and starts[-1] + MIN_WAVE_DAYS <= day <= len(days) - MIN_WAVE_DAYS:
             starts.append(day)
     return [days[day].date() for day in starts]
+
+
+def _troughs(level: np.ndarray, depth: float) -> np.ndarray:
+    """Where `level` rises by `depth` on both sides before it goes lower; a flat one's middle.
+
+    These are the peaks that `scipy.signal` finds in `-level`, without its import's 0.3 s.
+    """
+    edges = np.flatnonzero(np.diff(level, prepend=np.inf, append=np.inf))
+    runs, found = level[edges[:-1]], []
+    for run in 1 + np.flatnonzero((runs[1:-1] < runs[:-2]) & (runs[1:-1] < runs[2:])):
+        sides = runs[run::-1] - runs[run], runs[run:] - runs[run]
+        if all(side[np.minimum.accumulate(side) >= 0].max() >= depth for side in sides):
+            found.append((edges[run] + edges[run + 1] - 1) // 2)
+    return np.array(found, int)
 
 
 def _check_shape(series: pd.DataFrame) -> None:

@@ -40,7 +40,6 @@ def fit_series(
     posterior = draw_posterior(problem, sampler)
 
     named = constrained(problem, posterior.scalars)
-    betas = {f"beta[{day}]": np.exp(posterior.log_beta[..., day - 1]) for day in beta_days}
     scalars = posterior.scalars.reshape(-1, posterior.scalars.shape[-1])
     paths = daily_paths(
         assemble(series, settings, settings.horizon),
@@ -48,6 +47,8 @@ def fit_series(
         scalars,
         np.random.default_rng(sampler.seed),
     )
+    by_chain = paths["beta"].reshape(*posterior.scalars.shape[:2], -1)
+    betas = {f"beta[{day}]": by_chain[..., day - 1] for day in beta_days}
     dates = pd.date_range(settings.start, periods=paths["rt"].shape[1], name="date")
     draws = {
         "posterior": _by_chain(named),

@@ -5,7 +5,7 @@ from scipy.special import gammainc
 
 from undercount.numerics.compiler import inlined
 from undercount.numerics.convolution import correlate
-from undercount.numerics.special import log_gamma
+from undercount.numerics.special import log, log_gamma
 from undercount.seir.model.problem import Observation
 
 FIRST_DAY_DEATHS = 1e-10  # the paper's d_1: a negative binomial needs a positive mean
@@ -67,40 +67,24 @@ def report_likelihood(
 
     A total of k days has dispersion k phi, as the sum of k like days would.
     """
-    total = d_phi = 0.0
-    d_daily = np.zeros(daily.size)
-    one_day = log_gamma(phi)
-    small = np.empty((32, 2))  # most days' counts are small and recur
-    small[0, 0], small[0, 1] = one_day
-    for k in range(1, len(small)):
-        small[k, 0] = small[k - 1, 0] + np.log(phi + k - 1)
-        small[k, 1] = small[k - 1, 1] + 1.0 / (phi + k - 1)
-    for report in range(observation.deaths.size):
-        first, last, count = (
-            observation.first[report],
-            observation.last[report],
-            observation.deaths[report],
-        )
-        mean, span = 0.0, last - first + 1
-        for t in range(first, last + 1):
-            mean += daily[t]
-        if not mean > 0.0:
+    counts, first, last = observation.deaths, observation.first, observation.last
+    d_daily, means = np.zeros(daily.size), np.zeros(counts.size)
+    for report in range(counts.size):
+        for t in range(first[report], last[report] + 1):
+            means[report] += daily[t]
+        if not 0.0 < means[report] / phi < np.inf:
             return -np.inf, d_daily, 0.0
+    total, d_phi, d_means = 0.0, 0.0, np.empty(counts.size)
+    for report in range(counts.size):  # no branch or library call, so that it becomes SIMD code
+        count, mean, span = counts[report], means[report], last[report] - first[report] + 1
         size = span * phi
         ratio = mean / size
-        spread, per_total = np.log(1.0 + ratio), 1.0 / (mean * (mean + size))
-        total -= (count + size) * spread
-        d_size = (mean - count) * mean * per_total - spread
-        if count > 0:
-            if span == 1 and count < len(small):
-                log_rising, digamma = small[int(count), 0], small[int(count), 1]
-            else:
-                log_rising, digamma = log_gamma(count + size)
-            base = one_day if span == 1 else log_gamma(size)
-            total += log_rising - base[0] + count * np.log(ratio)
-            d_size += digamma - base[1]
-        d_phi += span * d_size
-        d_mean = size * (count - mean) * per_total
-        for t in range(first, last + 1):
-            d_daily[t] = d_mean
+        spread, per_total = log(1.0 + ratio), 1.0 / (mean * (mean + size))
+        upper, lower = log_gamma(count + size), log_gamma(size)
+        total += upper[0] - lower[0] + count * log(ratio) - (count + size) * spread
+        d_phi += span * (upper[1] - lower[1] + (mean - count) * mean * per_total - spread)
+        d_means[report] = size * (count - mean) * per_total
+    for report in range(counts.size):
+        for t in range(first[report], last[report] + 1):
+            d_daily[t] = d_means[report]
     return total, d_daily, d_phi

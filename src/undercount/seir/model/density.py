@@ -1,5 +1,6 @@
 """The log posterior density of a path and the scalars, with its gradient."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,10 @@ from undercount.numerics.compiler import inlined
 from undercount.seir.model.deaths import delayed_adjoint, expected_deaths, report_likelihood
 from undercount.seir.model.problem import LOG_GAMMA, LOGIT_BETA, NORMAL, Problem
 from undercount.seir.model.solver import solve, solve_adjoint
+
+# A smaller σ makes steps of this size. Those move β by 0.03% in 100 days, and anything smaller is a
+# neck in which a chain sticks. σ itself keeps its prior, down to zero.
+LOG_LEAST_STEP = math.log(3e-5)
 
 
 class Trajectory(NamedTuple):
@@ -46,7 +51,7 @@ def trajectory(
     deaths = expected_deaths(observation, infections, ifr)
     weekday, reported = positive[layout.weekday : layout.sigma], deaths.copy()
     if weekday.size:
-        mean = weekday.sum() / 7
+        mean = _sum(weekday, 7) / 7
         for day in range(7):
             weekday[day] /= mean
         for t in range(drive.size):
@@ -59,10 +64,17 @@ def log_density(
     problem: Problem, drive: np.ndarray, feedback: np.ndarray, scalars: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Log density up to a constant, and its gradients for `drive` and `scalars`."""
+    return path_density(problem, trajectory(problem, drive, feedback, scalars), feedback, scalars)
+
+
+@inlined
+def path_density(
+    problem: Problem, path: Trajectory, feedback: np.ndarray, scalars: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """`log_density`, of a trajectory that is already solved."""
     layout = problem.layout
-    path = trajectory(problem, drive, feedback, scalars)
     total, d_scalars = _log_prior(problem.priors, scalars)
-    walk, d_log_beta = _random_walk(problem, path.log_beta, scalars, d_scalars)
+    walk, d_log_beta = _random_walk(problem.wave, layout.sigma, path.log_beta, scalars, d_scalars)
     fit, d_infections = _likelihood(problem, path, scalars, d_scalars)
     d_drive, d_beta0, d_seeding, d_gamma1, d_gamma2 = solve_adjoint(
         problem.dynamics, feedback, path.gamma1, path.gamma2, path.tape, d_infections, d_log_beta
@@ -85,8 +97,8 @@ def _log_prior(priors: np.ndarray, scalars: np.ndarray) -> tuple[float, np.ndarr
         family, a, b, x = priors[i, 0], priors[i, 1], priors[i, 2], scalars[i]
         value = np.exp(x)
         if family == NORMAL:
-            total -= 0.5 * ((x - a) / b) ** 2
-            d_scalars[i] = (a - x) / b**2
+            d_scalars[i] = (a - x) / (b * b)
+            total -= 0.5 * (a - x) * d_scalars[i]
         elif family == LOG_GAMMA:
             total += a * (x - np.log(a / b) + 1.0) - b * value
             d_scalars[i] = a - b * value
@@ -95,29 +107,40 @@ def _log_prior(priors: np.ndarray, scalars: np.ndarray) -> tuple[float, np.ndarr
             total += b * (a * np.log(p / a) + (1.0 - a) * np.log1p((a - p) / (1.0 - a)))
             d_scalars[i] = b * (a - p)
         else:
-            ratio = (value / b) ** 2 / a
+            ratio = value * value / (a * b * b)
             total += x - 0.5 * (a + 1.0) * np.log1p(ratio)
             d_scalars[i] = 1.0 - (a + 1.0) * ratio / (1.0 + ratio)
     return total, d_scalars
 
 
 @inlined
+def log_step(log_sigma: float) -> float:
+    """The log standard deviation of a day's step of log beta."""
+    return LOG_LEAST_STEP if log_sigma < LOG_LEAST_STEP else log_sigma
+
+
+@inlined
 def _random_walk(
-    problem: Problem, log_beta: np.ndarray, scalars: np.ndarray, d_scalars: np.ndarray
+    wave: np.ndarray, sigma: int, log_beta: np.ndarray, scalars: np.ndarray, d_scalars: np.ndarray
 ) -> tuple[float, np.ndarray]:
-    total, d_log_beta, wave, precision = 0.0, np.zeros(log_beta.size), -1, 0.0
-    for t in range(log_beta.size):
-        index = problem.layout.sigma + problem.wave[t]
-        if problem.wave[t] != wave:
-            wave, precision = problem.wave[t], np.exp(-2.0 * scalars[index])
-        step = log_beta[t] - (log_beta[t - 1] if t else scalars[0])
-        total -= scalars[index] + 0.5 * precision * step**2
-        d_scalars[index] += precision * step**2 - 1.0
-        d_log_beta[t] -= precision * step
-        if t:
-            d_log_beta[t - 1] += precision * step
-        else:
-            d_scalars[0] += precision * step
+    days, total, start, before = log_beta.size, 0.0, 0, scalars[0]
+    d_log_beta = np.empty(days)
+    while start < days:  # wave by wave, so that the sums stay in registers
+        index, squares, t = sigma + wave[start], 0.0, start
+        log_sd = log_step(scalars[index])
+        precision = np.exp(-2.0 * log_sd)
+        while t < days and wave[t] == wave[start]:
+            step, before = log_beta[t] - before, log_beta[t]
+            squares += step * step
+            d_log_beta[t] = -precision * step
+            t += 1
+        total -= (t - start) * log_sd + 0.5 * precision * squares
+        if log_sd > LOG_LEAST_STEP:
+            d_scalars[index] += precision * squares - (t - start)
+        start = t
+    d_scalars[0] -= d_log_beta[0]
+    for t in range(1, days):
+        d_log_beta[t - 1] -= d_log_beta[t]
     return total, d_log_beta
 
 
@@ -153,13 +176,22 @@ def _likelihood(
             )
     for survey in range(observation.survey_day.size):
         end, sd = observation.survey_day[survey] + 1, observation.survey_log_sd[survey]
-        infected = path.infections[:end].sum()
+        infected = _sum(path.infections, end)
         miss = (
             np.log(infected / observation.population) - observation.survey_log_share[survey]
         ) / sd
-        total -= 0.5 * miss**2
+        total -= 0.5 * miss * miss
         for t in range(end):
             d_infections[t] -= miss / (sd * infected)
     for t in range(days):
         d_infections[t] *= observation.population
     return total, d_infections
+
+
+@inlined
+def _sum(values: np.ndarray, count: int) -> float:
+    """Of the first so many. numba's own takes a quarter of a second to compile."""
+    total = 0.0
+    for i in range(count):
+        total += values[i]
+    return total

@@ -7,6 +7,7 @@ the S (I1 + I2) that day t's beta acts on. Feedback 0 gives log beta, and 1 the 
 import numpy as np
 
 from undercount.numerics.compiler import inlined
+from undercount.numerics.special import log
 from undercount.seir.model.problem import Dynamics
 
 SUSCEPTIBLE, STATE_SIZE = 0, 6  # a row of the tape: S, E1, E2, I1, I2 and beta times the step
@@ -32,9 +33,9 @@ def solve(
     s, b, g = 1.0 - model.removed - e1 - e2 - i1 - i2, h * beta0, h * gamma1
     _record(tape, 0, s, e1, e2, i1, i2, b)
     # Calls to exp and log stay outside the main loop, which then runs in registers.
-    step_drive, contacts = np.empty(days), np.ones(days)
+    step_drive, contacts = np.empty(days), np.empty(days)
     for t in range(days):
-        step_drive[t] = h * np.exp(drive[t])
+        step_drive[t], contacts[t] = h * np.exp(drive[t]), 1.0
     for t in range(days):
         for step in range(steps):
             ahead = t + 1 if step == steps - 1 else t
@@ -64,7 +65,8 @@ def solve(
             infections[t] += 0.5 * (onset + onset_p)
             _record(tape, t * steps + step + 1, s, e1, e2, i1, i2, b)
     for t in range(days):
-        log_beta[t] = drive[t] - feedback[t] * np.log(contacts[t])
+        log_contact = log(contacts[t]) if 0.0 < contacts[t] < np.inf else np.nan
+        log_beta[t] = drive[t] - feedback[t] * log_contact
     return infections, log_beta, tape
 
 
@@ -148,7 +150,7 @@ def _hazard(rate: float, guarded: bool) -> tuple[float, float]:
     """The share of S that a step infects, and its slope; see `guarded` in the Stan solver."""
     if not guarded:
         return rate, 1.0
-    excess = 1.0 + rate**4
+    excess = 1.0 + (rate * rate) * (rate * rate)
     damping = 1.0 / np.sqrt(np.sqrt(excess))
     return rate * damping, damping / excess
 

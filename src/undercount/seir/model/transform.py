@@ -1,12 +1,13 @@
 """From the sampler's variables to path and scalars; see models/blocks/whitened.stan."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from undercount.numerics.compiler import inlined
 from undercount.numerics.special import log
-from undercount.seir.model.density import log_density
+from undercount.seir.model.density import LOG_LEAST_STEP, log_step, path_density, trajectory
 from undercount.seir.model.problem import Problem
 
 
@@ -47,7 +48,7 @@ def unwhiten(
         for j in range(count):
             change += whitening.scalar_root[i, j] * raw[days + j]
         scalars[i] = whitening.scalar_centre[i] + change
-        variance[i] = np.exp(2.0 * scalars[i])
+        variance[i] = np.exp(2.0 * log_step(scalars[i]))
         for t in range(days):
             drive[t] += change * whitening.drive_per_scalar[i, t]
     terms, coefficients, log_jacobian = np.empty((6, days)), np.empty(days), 0.0
@@ -85,9 +86,19 @@ def whitened_density(
     problem: Problem, whitening: Whitening, raw: np.ndarray
 ) -> tuple[float, np.ndarray]:
     """What the sampler sees: the log density of `raw`, up to a constant, and its gradient."""
+    density, d_raw, _, _ = evaluate(problem, whitening, raw)
+    return density, d_raw
+
+
+@inlined
+def evaluate(
+    problem: Problem, whitening: Whitening, raw: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+    """`whitened_density`, and the log beta and scalars that `raw` stands for."""
     wave, sigma = problem.wave, problem.layout.sigma
     drive, scalars, log_jacobian, terms, factor = unwhiten(problem, whitening, raw)
-    density, d_drive, d_scalars = log_density(problem, drive, whitening.feedback, scalars)
+    path = trajectory(problem, drive, whitening.feedback, scalars)
+    density, d_drive, d_scalars = path_density(problem, path, whitening.feedback, scalars)
     days, d_raw = wave.size, np.zeros(raw.size)
     for t in whitening.rough:
         variance, slope = 1.0 / terms[PRIOR, t], terms[SLOPE, t]
@@ -96,7 +107,7 @@ def whitened_density(
         stretch = np.sqrt(1.0 + variance)
         d_scalars[sigma + wave[t]] += (d_stretch - d_drive[t] / stretch) * variance / stretch
     d_coefficients, d_log_sigma = np.empty(days), np.empty(days)
-    for block in range(whitening.reach.size):
+    for block in range(whitening.reach.size - 1, -1, -1):  # the last shapes are still in the cache
         first, start = whitening.shape_start[block], whitening.block_start[block]
         covered = d_drive[first : first + whitening.reach[block]]
         _project(whitening.basis, covered, start, whitening.block_start[block + 1], d_coefficients)
@@ -110,14 +121,15 @@ def whitened_density(
         d_log_sigma[j] = sd * sd * (1.0 + d_raw[j] * (raw[j] + 2.0 * sd * whitening.pull[j]))
     _couple_adjoint(whitening.coupled, factor, raw, d_coefficients, d_raw, d_log_sigma)
     for j in range(days):
-        d_scalars[sigma + wave[j]] += terms[PRIOR, j] * d_log_sigma[j]
+        if scalars[sigma + wave[j]] > LOG_LEAST_STEP:
+            d_scalars[sigma + wave[j]] += terms[PRIOR, j] * d_log_sigma[j]
     for i in range(scalars.size):
         d_change = d_scalars[i]
         for t in range(days):
             d_change += whitening.drive_per_scalar[i, t] * d_drive[t]
         for j in range(scalars.size):
             d_raw[days + j] += whitening.scalar_root[i, j] * d_change
-    return density + log_jacobian, d_raw
+    return density + log_jacobian, d_raw, path.log_beta, scalars
 
 
 @inlined
@@ -134,11 +146,11 @@ def _couple(
     Elimination turns the rows [precision, I, pull] into [L', W, W pull], which are returned.
     """
     size = coupled.size
-    factor = np.zeros((size, 2 * size + 1))
+    factor = np.empty((size, 2 * size + 1))
     for a in range(size):
         j = coupled[a]
         for b in range(size):
-            factor[a, b] = coupling[a, b]
+            factor[a, b], factor[a, size + b] = coupling[a, b], 0.0
         factor[a, a] = 1.0 / (terms[SD, j] * terms[SD, j])
         factor[a, size + a], factor[a, 2 * size], coefficients[j] = 1.0, pull[j], 0.0
     for a in range(size):
@@ -200,8 +212,10 @@ def _combine(
 @inlined
 def _project(basis: np.ndarray, path: np.ndarray, start: int, stop: int, out: np.ndarray) -> None:
     """The adjoint of `_combine`."""
-    for j in range(start, stop, 4):
-        k, m, n = min(j + 1, stop - 1), min(j + 2, stop - 1), min(j + 3, stop - 1)
+    for j in range(stop - 1 - (stop - 1 - start) % 4, start - 1, -4):
+        k = j + (j + 1 < stop)  # the last shape is repeated, to make four
+        m = k + (k + 1 < stop)
+        n = m + (m + 1 < stop)
         p, q, r, s = basis[j], basis[k], basis[m], basis[n]
         a = b = c = d = 0.0
         for t in range(path.size):
@@ -220,4 +234,4 @@ def _warp(v: float, stretch: float, terms: np.ndarray, t: int) -> float:
     terms[SLOPE, t] = peak_slope + 2.0 * (stretch - 1.0) * falling
     terms[BEND, t] = bend - 4.0 * (stretch - 1.0) * falling * (1 - falling)
     terms[VALUE_PER_STRETCH, t], terms[SLOPE_PER_STRETCH, t] = trough, 2 * falling
-    return 2.0 * np.log(soft / np.log1p(np.e)) + (stretch - 1.0) * trough
+    return 2.0 * np.log(soft / np.log1p(math.e)) + (stretch - 1.0) * trough

@@ -1,72 +1,85 @@
-"""Chains of strides whose steps shrink where they must: their warm-up, and an iteration."""
-
-import math
-from concurrent.futures import Executor
-from functools import partial
+"""The SEIR model's iterations of strides, and the metric that their warm-up learns."""
 
 import numpy as np
 
-from undercount.numerics.compiler import bound
-from undercount.parallel import progress
+from undercount.numerics import chains
+from undercount.numerics.hamiltonian import ACCEPTANCE, HALVED, Integrator, Metric, Orbit, Point
 from undercount.seir.model.problem import Problem
-from undercount.seir.model.transform import Whitening, whitened_density
-from undercount.seir.sampling.hamiltonian import (
-    ACCEPTANCE,
-    DIVERGENT,
-    HALVED,
-    STRIDES,
-    Integrator,
-    Metric,
-    Point,
-)
+from undercount.seir.model.transform import Whitening
 from undercount.seir.sampling.last_wave import LastWave
-from undercount.seir.settings import Sampler
+from undercount.seir.sampling.orbits import WhitenedDensity
 
-FIRST_STEP = 0.2
-LEAPFROGS = 4  # in a stride: enough for an unstable step to show, whatever its phase
-TURN = (1.2, 2.2)  # radians of a standard normal's orbit; it forgets its start after π / 2
-UNEVEN = (0, 0.02, 0.1)  # shares of strides halved in warm-up, for orbits of 1, 3 and 7 strides
-WINDOWS = (0.05, 0.25, 0.8)  # shares of the warm-up; the metric is learnt between each two
+LEAPFROGS = 4  # in a plain stride: enough for an unstable step to show, whatever its phase
+SLOW = (0.55, 0.8)  # the largest autocorrelation, for orbits of 1 and 3 strides
+SHORT_STEPS = (0.3, 0.5)  # below the first, one stuck chain no longer shortens the others' steps
+SHORTENED_SHARE, SHORTENING = 0.25, 0.45  # of the orbits where chains may stick, and of their step
+AMPLE = 8.0  # gradients of an iteration, beyond which it gets no further orbit
 MIN_CORRELATION = 0.25  # with its volatility, for a day to lean on it; less may be chance
-BATCH = 40  # iterations between chances to interrupt
 
 
-class Kernel:
-    """One stride of a quarter turn or so, which suits a posterior that is close to normal."""
+class Kernel(chains.Kernel):
+    """Strides of the whole path and all scalars."""
+
+    density: WhitenedDensity
 
     def __init__(self, problem: Problem, whitening: Whitening, depth: int) -> None:
-        raw = np.zeros(problem.wave.size + whitening.scalar_centre.size)
-        self.problem, self.depth, self.metric = problem, depth, Metric(np.ones(raw.size))
-        self.steps = np.full(2, FIRST_STEP)  # factors on the metric: the whole path's, last wave's
-        self.doublings = 1.0  # of an orbit, on average
-        self.density = bound(whitened_density, (problem, whitening), raw)
-
-    def __call__(self, point: Point, tallies: np.ndarray, rng: np.random.Generator) -> Point:
-        step, most = self.steps[0], LEAPFROGS * (2**self.depth - 1)
-        leapfrogs = min(math.ceil(rng.uniform(*TURN) / step), most)
-        whole = Integrator(self.density, self.metric.times(step), leapfrogs, tallies[0])
-        return whole.transition(point, int(self.doublings + rng.random()), rng)
+        size = problem.wave.size + whitening.scalar_centre.size
+        super().__init__(WhitenedDensity(problem, whitening), size, LEAPFROGS * (2**depth - 1))
+        self.problem = problem
 
     def chain(
         self, count: int, point: Point, rng: np.random.Generator
     ) -> tuple[list[Point], np.ndarray]:
-        points, tallies = [point], np.zeros((count, 2, DIVERGENT + 1))
-        with np.errstate(all="ignore"):  # an unstable step overflows, and is then halved
-            for tally in tallies:
-                points.append(self(points[-1], tally, rng))
-        return points[1:], tallies
+        """In one compiled call, during which another chain can have Python's lock."""
+        plans = [list(self.plan(rng)) for _ in range(count)]
+        orbits = [orbit for plan in plans for orbit in plan]
+        points, tallies = self.density.follow(self.metric, orbits, point, rng)
+        edges = np.cumsum([0, *map(len, plans)])
+        return [points[end - 1] for end in edges[1:]], np.add.reduceat(tallies, edges[:-1])[:, None]
+
+    def longest_step(self, rng: np.random.Generator) -> float:
+        """Now and then a short one, which frees a chain from a neck that calls for no halving."""
+        shortened = self.orbits > 1 and rng.random() < SHORTENED_SHARE
+        return super().longest_step(rng) * (SHORTENING if shortened else 1.0)
+
+    def adapt_steps(self, shares: np.ndarray, target: float, rate: float) -> None:
+        """Halving is there for the funnels, so it is excused once the steps are short."""
+        excused = np.interp(self.steps[0], SHORT_STEPS, [0.25, 0.0]).clip(max=shares[0, HALVED])
+        shares = shares.copy()
+        shares[0, [ACCEPTANCE, HALVED]] += excused * target, -excused
+        super().adapt_steps(shares, target, rate)
+
+    def adapt_length(self, halved: float, raw: np.ndarray) -> None:
+        """And longer orbits where a variable drifts slowly, since the verdict covers them all."""
+        super().adapt_length(halved, raw)
+        jumps = (np.diff(raw, axis=0) ** 2).mean(axis=(0, 1))
+        autocorrelation = 1 - jumps / (2 * raw.var(axis=(0, 1)) + 1e-12)
+        self.doublings = float(np.interp(autocorrelation.max(), SLOW, [1, 2]))
+        orbit = (2 * self.doublings - 1) * (np.mean(chains.TURN) / self.steps[0] + 0.5)
+        self.orbits = float(np.clip(AMPLE / orbit, 1, self.orbits))
+
+    def adapt_metric(self, points: list[Point]) -> None:
+        raw, gradient = np.array([(point.raw, point.gradient) for point in points]).swapaxes(0, 1)
+        self.metric = learn_metric(self.problem, raw, gradient)
 
 
 class WildEndKernel(Kernel):
     """An orbit of everything, then a longer one of the last wave, which few deaths restrain."""
 
+    chain = chains.Kernel.chain  # an iteration at a time
+
     def __init__(self, problem: Problem, whitening: Whitening, depth: int) -> None:
         super().__init__(problem, whitening, depth)
+        self.depth, self.steps = depth, np.full(2, chains.FIRST_STEP)  # the whole's, the wave's
         self.last = LastWave(problem, whitening) if problem.wave.any() else None
 
+    def adapt_steps(self, shares: np.ndarray, target: float, rate: float) -> None:
+        """Halving is not held against a step: this posterior cannot do without."""
+        self.steps *= np.exp(rate * (shares[:, ACCEPTANCE] - target))
+
     def __call__(self, point: Point, tallies: np.ndarray, rng: np.random.Generator) -> Point:
-        whole = Integrator(self.density, self.metric.times(self.steps[0]), LEAPFROGS, tallies[0])
-        point = whole.transition(point, self.depth, rng)
+        whole = Orbit(self.steps[0], LEAPFROGS, self.depth)
+        (point,), (tallies[0],) = self.density.follow(self.metric, [whole], point, rng)
         if not self.last:
             return point
         start, (step, lean, leader) = self.last.start, self.metric.times(self.steps[1])
@@ -80,47 +93,6 @@ class WildEndKernel(Kernel):
         # Metropolis, for the reports that LastWave leaves out; with none, it always accepts.
         missed = proposal.density - point.density - (moved.density - before.density)
         return proposal if -rng.exponential() < missed else point
-
-
-def draw(
-    kernel: Kernel, starts: np.ndarray, sampler: Sampler, pool: Executor
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Variables, energy and tallies by chain and iteration, after a warm-up that chains share."""
-    rngs = np.random.default_rng(sampler.seed).spawn(sampler.chains)
-    now = [Point.at(raw, kernel.density) for raw in starts]
-
-    def advance(count: int) -> tuple[tuple[list[Point], ...], np.ndarray]:
-        chains, tallies = zip(*pool.map(partial(kernel.chain, count), now, rngs), strict=True)
-        now[:] = [points[-1] for points in chains]
-        return chains, np.array(tallies)
-
-    edges, window, halved = [int(share * sampler.warmup) for share in WINDOWS], [], []
-    for done in range(1, sampler.warmup + 1):
-        tally = advance(1)[1].sum(axis=(0, 1))
-        window += now
-        halved.append(tally[0, HALVED] / sampler.chains)
-        acceptance = tally[:, ACCEPTANCE] / tally[:, STRIDES].clip(1)
-        kernel.steps *= np.exp((acceptance - sampler.target_accept) / np.sqrt(done))
-        if done in edges[1:]:
-            raw, gradient = np.array([(point.raw, point.gradient) for point in window]).swapaxes(
-                0, 1
-            )
-            kernel.metric = learn_metric(kernel.problem, raw, gradient)
-        if done in edges:
-            window = []
-    kernel.doublings = float(np.interp(np.mean(halved[edges[1] :]), UNEVEN, [1, 2, 3]))
-
-    total = sampler.draws * sampler.thin
-    raw, energy = np.empty((len(now), total, starts.shape[1])), np.empty((len(now), total))
-    tallies = np.empty((len(now), total, 2, DIVERGENT + 1))
-    for done in range(0, total, BATCH):
-        progress.doing(f"sampling, {done / total:.0%} done")
-        batch = slice(done, done + BATCH)
-        chains, tallies[:, batch] = advance(min(BATCH, total - done))
-        raw[:, batch] = [[point.raw for point in points] for points in chains]
-        energy[:, batch] = [[point.energy for point in points] for points in chains]
-    progress.doing("")
-    return raw, energy, tallies
 
 
 def learn_metric(problem: Problem, raw: np.ndarray, gradient: np.ndarray) -> Metric:

@@ -31,7 +31,7 @@ class Curvature:
         pull[:size] += d_scalars[:size]
         step = self.corner @ pull
         flow = linalg.cho_solve_banded((self.factor, True), d_flow) - self.border @ step
-        return flow, np.pad(step[:size], (0, d_scalars.size - size))
+        return flow, step[:size]
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,24 @@
 """Draws of the whitened posterior, by one of four engines that return the same arrays."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from undercount.numerics import nuts
+from undercount.numerics import chains, hamiltonian, nuts
 from undercount.numerics.compiler import bound
 from undercount.numerics.stan import Nuts, cmdstan_version
 from undercount.numerics.stan import sample as sample_stan
 from undercount.parallel import workers
 from undercount.seir.model.problem import Problem
 from undercount.seir.model.transform import Whitening, whitened_density
-from undercount.seir.sampling import adaptive, hamiltonian, stan
+from undercount.seir.sampling import adaptive, stan
+from undercount.seir.sampling.orbits import WhitenedDensity
 from undercount.seir.settings import Sampler
 
 STATISTICS = ("diverging", "n_steps", "step_size", "energy")
 SHORT_DEPTH = 3  # only longer trajectories need NUTS to find their U-turn
+DAYS_PER_THREAD = 1000  # of `adaptive`, whose last wave holds Python's lock between gradients
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Chains:
     statistics: dict[str, np.ndarray]  # STATISTICS, by chain and iteration
     version: str = ""  # of an engine that is no Python package
     details: dict[str, float] = field(default_factory=dict)  # that only this engine has
+    placed: np.ndarray | None = None  # log beta and scalars like `raw`, if the engine has them
+    warmup_gradients: float | None = None  # likewise
 
 
 def sample(problem: Problem, whitening: Whitening, sampler: Sampler) -> Chains:
@@ -44,9 +47,10 @@ def runs_nuts(sampler: Sampler) -> bool:
 def _start(problem: Problem, whitening: Whitening, seed: int) -> np.ndarray:
     """A point spread as widely as the posterior, or less if that leaves the model's support."""
     raw = np.random.default_rng(seed).normal(size=problem.wave.size + whitening.scalar_centre.size)
-    at_mode = whitened_density(problem, whitening, 0 * raw)[0]
+    density = WhitenedDensity(problem, whitening)
+    at_mode = density(0 * raw)[0]
     for _ in range(10):
-        if whitened_density(problem, whitening, raw)[0] > at_mode - raw.size:
+        if density(raw)[0] > at_mode - raw.size:
             break
         raw /= 2
     return raw
@@ -106,16 +110,33 @@ def _numba(problem: Problem, whitening: Whitening, sampler: Sampler) -> Chains:
 
 
 def _adaptive(problem: Problem, whitening: Whitening, sampler: Sampler) -> Chains:
-    kind = adaptive.WildEndKernel if sampler.engine == "adaptive" else adaptive.Kernel
+    kind, threads = adaptive.Kernel, _cores(sampler)
+    if sampler.engine == "adaptive":
+        kind = adaptive.WildEndKernel
+        threads = min(threads, 1 + problem.wave.size // DAYS_PER_THREAD)
     kernel = kind(problem, whitening, sampler.max_depth)
-    starts = _starts(problem, whitening, sampler)
-    with ThreadPoolExecutor(_cores(sampler)) as pool:
-        raw, energy, tallies = adaptive.draw(kernel, starts, sampler, pool)
+    run = chains.Run(
+        sampler.seed, sampler.warmup, sampler.draws * sampler.thin, sampler.target_accept, threads
+    )
+    kept, energy, tallies, warmup = chains.draw(
+        kernel,
+        _starts(problem, whitening, sampler),
+        run,
+        lambda point: np.concatenate((point.raw, *point.by_products)),
+    )
+    raw, placed = np.split(kept, 2, axis=-1)
     # A gradient of the last wave counts by its share of the days.
-    work = tallies[..., hamiltonian.GRADIENTS] @ [1, np.mean(problem.wave == problem.wave[-1])]
+    days = [1, np.mean(problem.wave == problem.wave[-1])][: kernel.steps.size]
+    work = tallies[..., hamiltonian.GRADIENTS] @ days
     diverging = tallies[..., hamiltonian.DIVERGENT].sum(axis=-1) > 0
     values = diverging, work.round().astype(int), np.full_like(energy, kernel.steps[0]), energy
     total = tallies.sum(axis=(0, 1, 2))
     shares = (total / total[hamiltonian.STRIDES]).round(4).tolist()
     details = {"halved": shares[hamiltonian.HALVED], "one_way": shares[hamiltonian.ONE_WAY]}
-    return Chains(raw, dict(zip(STATISTICS, values, strict=True)), details=details)
+    return Chains(
+        raw,
+        dict(zip(STATISTICS, values, strict=True)),
+        details=details,
+        placed=placed,
+        warmup_gradients=warmup[:, hamiltonian.GRADIENTS] @ days,
+    )

@@ -8,21 +8,23 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, special
 
+from undercount.parallel.threads import in_threads
+
 BATCH = 16  # variables at a time, so that the work stays in the processor's cache
 
 
 def rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rank-normalised split R-hat and bulk ESS, from an array (chain, draw, variable)."""
     batches = (draws[..., start : start + BATCH] for start in range(0, draws.shape[2], BATCH))
-    rhat, ess = np.hstack([_rhat_and_ess(batch) for batch in batches])
+    rhat, ess = np.hstack(in_threads(_rhat_and_ess, batches))
     return rhat, ess
 
 
 def _rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     half = draws.shape[1] // 2
     split = np.concatenate([draws[:, :half], draws[:, -half:]]).transpose(2, 0, 1).copy()
-    scores = _normal_scores(split)
-    folded = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
+    scores, median = _normal_scores(split)
+    folded, _ = _normal_scores(np.abs(split - median[:, None, None]))
     return np.maximum(_rhat(scores), _rhat(folded)), _ess(scores)
 
 
@@ -33,17 +35,19 @@ def diagnostics(draws: np.ndarray) -> tuple[float, float, float]:
     return bulk, tails.min(), rhat
 
 
-def _normal_scores(values: np.ndarray) -> np.ndarray:
-    flat = values.reshape(len(values), -1)
-    count, scores = flat.shape[1], np.empty_like(flat)
-    order = np.argsort(flat, axis=1)
+def _normal_scores(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of each variable's ranks; and its median, which the sorting gives for nothing."""
+    count, scores = values[0].size, np.empty(values.size)
+    order = np.argsort(values.reshape(-1, count)) + count * np.arange(len(values))[:, None]
+    ordered = values.take(order)
     # A rejected proposal repeats a draw. Equal draws share their mean rank.
-    new = np.diff(np.take_along_axis(flat, order, axis=1), axis=1) != 0
-    position, edge = np.arange(count), np.ones((len(flat), 1), bool)
-    first = np.maximum.accumulate(np.hstack([edge, new]) * position, axis=1)
-    after = np.maximum.accumulate(np.hstack([edge, new[:, ::-1]]) * position, axis=1)[:, ::-1]
-    np.put_along_axis(scores, order, _score_by_half_rank(count)[first + count - 1 - after], axis=1)
-    return scores.reshape(values.shape)
+    new = np.ones(order.shape, bool)
+    new[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    first = np.flatnonzero(new)
+    equal = np.diff(first, append=values.size)
+    half_rank = 2 * (first - first // count * count) + equal - 1
+    scores[order.ravel()] = _score_by_half_rank(count)[half_rank].repeat(equal)
+    return scores.reshape(values.shape), ordered[:, [(count - 1) // 2, count // 2]].mean(axis=1)
 
 
 @lru_cache(1)

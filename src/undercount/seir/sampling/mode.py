@@ -3,16 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, ndimage, optimize
+from scipy import linalg, ndimage
 
 from undercount.errors import InputError
-from undercount.seir.model.deaths import report_likelihood
-from undercount.seir.model.density import log_density, trajectory
+from undercount.seir.model.density import LOG_LEAST_STEP, trajectory
 from undercount.seir.model.problem import Problem, prior_centre
+from undercount.seir.model.transform import Whitening
 from undercount.seir.sampling.curvature import Curvature, curvature, increments
+from undercount.seir.sampling.orbits import WhitenedDensity
 
 MAX_ITERATIONS = 40
-SIGMA_RANGE = (0.004, 0.7)
+SIGMA_RANGE, LOG_DISPERSION_RANGE = (0.004, 0.7), (-9.0, 4.0)
 WINDOW = 128  # days; the posterior's correlations fade well within this
 
 
@@ -46,6 +47,40 @@ def find_mode(problem: Problem) -> Mode:
     return Mode(flow, scalars, local, _informed_directions(problem, local, scalars), dispersion_sd)
 
 
+def _density(
+    problem: Problem, flow: np.ndarray, scalars: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """`log_density` of a flow, with its gradients for that and for the scalars before σ.
+
+    It goes through a whitening that only scales each day, so that a first fit compiles one density.
+    """
+    days, count = flow.size, scalars.size
+    day, zero, one = np.arange(days + 1), np.zeros(days), np.ones(days)
+    unlinked = np.zeros((count, days))
+    plain = Whitening(
+        scalar_centre=scalars,
+        scalar_root=np.eye(count),
+        drive_per_scalar=unlinked,
+        drive_centre=flow,
+        feedback=one,
+        block_start=day,
+        shape_start=day[:-1],
+        reach=np.diff(day),
+        basis=np.ones((days, 1), np.float32),
+        information=zero,
+        pull=zero,
+        shift=zero,
+        rough=day[:0],
+        scalar_per_coefficient=unlinked,
+        coupled=day[:0],
+        coupling=np.zeros((0, 0)),
+    )
+    density, gradient, _, _ = WhitenedDensity(problem, plain)(np.zeros(days + count))
+    log_scale = scalars[problem.layout.sigma + problem.wave].clip(LOG_LEAST_STEP)
+    d_scalars = gradient[days : days + problem.layout.sigma]
+    return density - log_scale.sum(), gradient[:days] / np.exp(log_scale), d_scalars
+
+
 def _first_guess(problem: Problem, scalars: np.ndarray) -> np.ndarray:
     """Smoothed deaths over the IFR, moved back by the mean delay and joined to the seeds."""
     observation, days = problem.observation, problem.wave.size
@@ -63,7 +98,7 @@ def _first_guess(problem: Problem, scalars: np.ndarray) -> np.ndarray:
     flow = ndimage.gaussian_filter1d(flow, 4.0, mode="nearest")
     flow += (seeded - flow[0]) * np.exp(-day / 5.0)
     for _ in range(30):
-        density = log_density(problem, flow, np.ones(days), scalars)[0]
+        density = _density(problem, flow, scalars)[0]
         left = trajectory(problem, flow, np.ones(days), scalars).tape[-1, 0]
         if np.isfinite(density) and left > 0.02:
             return flow
@@ -77,13 +112,13 @@ def _first_guess(problem: Problem, scalars: np.ndarray) -> np.ndarray:
 def _climb(
     problem: Problem, local: Curvature, flow: np.ndarray, scalars: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    by_flow = np.ones(flow.size)
-    start, d_flow, d_scalars = log_density(problem, flow, by_flow, scalars)
+    start, d_flow, d_scalars = _density(problem, flow, scalars)
     flow_step, scalar_step = local.newton_step(d_flow, d_scalars)
+    scalar_step = np.pad(scalar_step, (0, scalars.size - scalar_step.size))  # σ and φ stay
     best = flow, scalars, 0.0
     for length in min(1.0, 2.0 / np.abs(flow_step).max()) * 0.5 ** np.arange(12):
         trial = flow + length * flow_step, scalars + length * scalar_step
-        gain = log_density(problem, trial[0], by_flow, trial[1])[0] - start
+        gain = _density(problem, *trial)[0] - start
         if gain > best[2]:
             best = *trial, gain
         elif best[2] > 0:
@@ -118,11 +153,12 @@ def _update_scales(
     sigma = np.sqrt((squares + variance) / (informed + prior_pull))
     scalars[waves] = np.log(sigma.clip(*SIGMA_RANGE))
 
-    _, df, scale = problem.priors[layout.dispersion]
-
     def misfit(x: float) -> float:
-        prior = x - 0.5 * (df + 1) * np.log1p((np.exp(x) / scale) ** 2 / df)
-        return -prior - report_likelihood(problem.observation, path.reported, np.exp(-x))[0]
+        return -_density(problem, flow, np.r_[scalars[: layout.dispersion], x])[0]
 
-    found = optimize.minimize_scalar(misfit, bounds=(-9, 4), options={"xatol": 0.01})
-    scalars[layout.dispersion] = found.x
+    # By halving on the slope: scipy.optimize takes longer to import than this search to run.
+    low, high = LOG_DISPERSION_RANGE
+    while high - low > 0.01:
+        middle = (low + high) / 2
+        low, high = (low, middle) if misfit(middle) < misfit(middle + 1e-4) else (middle, high)
+    scalars[layout.dispersion] = (low + high) / 2

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from undercount.numerics.compiler import bound
 from undercount.results.diagnostics import MAX_RHAT, MIN_ESS, Verdict, judge
-from undercount.seir.model.density import trajectory
 from undercount.seir.model.problem import Problem
-from undercount.seir.model.transform import Whitening, unwhiten
+from undercount.seir.model.transform import Whitening
 from undercount.seir.sampling import engines
 from undercount.seir.sampling.mixing import rhat_and_ess
 from undercount.seir.sampling.mode import find_mode
+from undercount.seir.sampling.orbits import WhitenedDensity
 from undercount.seir.sampling.whitening import whiten
 from undercount.seir.settings import Sampler
 
@@ -95,24 +94,21 @@ def _attempt(
     problem: Problem, whitening: Whitening, sampler: Sampler, attempts: list[dict[str, Any]]
 ) -> Posterior:
     chains, days = engines.sample(problem, whitening, sampler), problem.wave.size
-    kept = np.ascontiguousarray(chains.raw[:, :: sampler.thin])
-    log_beta, scalars = np.empty_like(kept[..., :days]), np.empty_like(kept[..., days:])
-    to_drive = bound(unwhiten, (problem, whitening), kept[0, 0])
-    solve = bound(
-        trajectory, (problem,), whitening.shift, whitening.feedback, whitening.scalar_centre
-    )
-    for index in np.ndindex(kept.shape[:2]):
-        drive, scalars[index], *_ = to_drive(kept[index])
-        log_beta[index] = solve(drive, whitening.feedback, scalars[index]).log_beta
+    if chains.placed is None:
+        placed = _placed(problem, whitening, chains.raw[:, :: sampler.thin])
+    else:
+        placed = chains.placed[:, :: sampler.thin]
+    log_beta, scalars = placed[..., :days], placed[..., days:].copy()
 
     named = by_printed_name(constrained(problem, scalars))
-    rhat, ess = rhat_and_ess(np.dstack([*named.values(), log_beta]))
+    rhat, ess = np.hstack([rhat_and_ess(np.dstack([*named.values()])), rhat_and_ess(log_beta)])
     names = [*named, *(f"beta[{day + 1}]" for day in range(days))]
     diverging, steps = chains.statistics["diverging"], chains.statistics["n_steps"]
     checks = pd.DataFrame({"parameter": names, "rhat": rhat, "ess_bulk": ess})
     verdict = judge(checks, int(diverging.sum()), diverging.size, sampler.divergent_share)
 
-    gradients = steps.mean() * (steps.size + 1.5 * sampler.chains * sampler.warmup)
+    warmup = chains.warmup_gradients or 1.5 * sampler.chains * sampler.warmup * steps.mean()
+    gradients = warmup + steps.sum()
     work = gradients * days * problem.dynamics.steps * WORK_SECONDS[sampler.engine]
     attempts.append(
         {
@@ -128,6 +124,15 @@ def _attempt(
     statistics = {name: values[:, :: sampler.thin] for name, values in chains.statistics.items()}
     statistics["diverging"] = diverging.reshape(sampler.chains, -1, sampler.thin).sum(axis=2) > 0
     return Posterior(log_beta, scalars, statistics, verdict, attempts, chains.version)
+
+
+def _placed(problem: Problem, whitening: Whitening, raw: np.ndarray) -> np.ndarray:
+    """Log beta and then the scalars, by chain and draw."""
+    raw, placed = np.ascontiguousarray(raw), np.empty(raw.shape)
+    density = WhitenedDensity(problem, whitening)
+    for index in np.ndindex(raw.shape[:2]):
+        placed[index] = np.concatenate(density(raw[index])[2:])
+    return placed
 
 
 def _harder(sampler: Sampler, last: Posterior, seconds_left: float) -> Sampler | None:

@@ -3,6 +3,8 @@
 docs/seir.md explains each part.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import linalg
 
@@ -12,8 +14,12 @@ from undercount.seir.model.transform import Whitening
 from undercount.seir.sampling.curvature import given_steps, increments
 from undercount.seir.sampling.mode import Mode
 from undercount.seir.sampling.regimes import regimes
+from undercount.seir.sampling.short_shapes import NEGLIGIBLE, localised, trimmed
 
 COUPLED, MAX_COUPLED = 0.05, 48  # the least information, in units of 1 / σ², and the most such
+UNSEEN = 0.01  # information, in the same units, that may be taken as none
+STRAY = 0.01  # what a shortened shape may lose, in units of the least σ nearby
+SMALL_BLOCK = 16  # shapes
 
 
 def whiten(
@@ -25,6 +31,7 @@ def whiten(
 ) -> Whitening:
     """`flat_waves` prepares for volatilities of all but zero: no divergences, at a cost in speed.
 
+    Such waves then have no feedback; otherwise they keep a little, if `couple` is true.
     `wild_end` prepares for a last volatility far above 1, and lets that wave be sampled alone.
     `couple` lets the scalars and the loose waves follow each other, which the Stan programs cannot.
     """
@@ -37,7 +44,7 @@ def whiten(
     )
     basis = np.zeros((days, plan.reach.max()), np.float32)  # half the memory traffic, and as exact
     information, at_mode, shift = np.empty(days), np.empty(days), np.zeros(days)
-    scalars_follow = np.zeros((mode.scalars.size, days))
+    scalars_follow, splits = np.zeros((mode.scalars.size, days)), []
     local, coupled, coupling = mode.curvature, np.zeros(0, np.int64), np.zeros((0, 0))
 
     if (loose := np.flatnonzero(plan.loose)).size:
@@ -72,11 +79,18 @@ def whiten(
         )
         precision, rotation, flows = _block_shapes(joint, jacobian, stop - start)
         shapes = _as_drive(flows, jacobian @ flows * ~plan.loose[near, None], plan.feedback[near])
-        basis[block_days, :length] = shapes.T
         # The added 1 stops a rough block's shapes from growing without bound in σ.
-        information[block_days] = np.maximum(precision - prior[start], 1e-9) + plan.rough[start]
-        at_mode[block_days] = steps[block_days] @ rotation
+        added = np.maximum(precision - prior[start], 1e-9) + plan.rough[start]
+        unseen = (added < UNSEEN * prior[start]) & ~plan.rough[start]
+        # A loose wave's σ may be too small to absorb anything that a shape before it loses.
+        stray = 0.0 if plan.loose[near].any() else STRAY * np.sqrt(prior[start] / prior[near].max())
+        shapes, turn, counts = localised(shapes, unseen, max(stray, NEGLIGIBLE))
+        long = np.arange(stop - start) >= counts.sum()
+        basis[block_days, :length] = shapes.T
+        information[block_days] = added @ turn**2 * long
+        at_mode[block_days] = steps[block_days] @ rotation @ turn * long
         shift[near] -= shapes @ at_mode[block_days]
+        splits += list(start + np.cumsum(counts))
 
     pull = (information + prior) * at_mode
     pull[coupled] += coupling @ at_mode[coupled]
@@ -85,7 +99,7 @@ def whiten(
     follows = _as_drive(
         local.flow_per_scalar, local.steps_per_scalar, plan.feedback, np.eye(count)[0]
     )
-    return Whitening(
+    whitening = Whitening(
         scalar_centre=mode.scalars - scalars_follow @ at_mode,
         scalar_root=linalg.block_diag(root, np.diag(spreads)),
         drive_per_scalar=np.vstack([follows.T, np.zeros((spreads.size, days))]).copy(),
@@ -103,6 +117,10 @@ def whiten(
         coupled=coupled,
         coupling=coupling,
     )
+    if couple:  # most shapes of a loose wave move nothing far from it; in Stan, blocks cost more
+        for start, stop in pairwise(plan.starts):
+            splits += range(start, stop, SMALL_BLOCK) if plan.loose[start] else []
+    return trimmed(whitening, splits)
 
 
 def _wave_rotations(information: np.ndarray, wave: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from undercount.report import plotting
 from undercount.results import Result
 from undercount.seir.paper.analysis.checks import SEROCONVERSION_DAYS
 from undercount.seir.paper.figures.layout import count_axis, grid, title
-from undercount.store.surveys import surveys
+from undercount.store.surveys import middle, surveys
 
 LAST_DAY = pd.Timestamp("2021-01-31")
 _BANDS = ["q025", "median", "q975"]
@@ -83,7 +83,7 @@ def _gather(fit: Result, observed: pd.DataFrame | None, country: str) -> _Countr
         cases = observed["cases"].rolling(7, center=True, min_periods=1).mean().loc[:LAST_DAY]
     found = surveys(country)
     found = found.assign(
-        date=found["first_day"] + (found["last_day"] - found["first_day"]) / 2,
+        date=middle(found),
         low=found["low"].fillna(found["share"]),
         high=found["high"].fillna(found["share"]),
     )

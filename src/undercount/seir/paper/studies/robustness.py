@@ -22,7 +22,7 @@ from undercount.store import sources
 NAME, MIN_DEATHS, LAST_DAY = "seir-gbm/defaults-2020", 500, "2020-12-31"
 WINDOWS_NAME = "seir-gbm/held-out-windows"
 # Nothing was tuned on this seed's windows.
-WINDOWS: dict[str, Any] = {"count": 100, "seed": 2024, "days": [60, 600]}
+WINDOWS: dict[str, Any] = {"count": 100, "seed": 2613, "days": [60, 600]}
 
 Case = tuple[dict[str, Any], pd.DataFrame, dict[str, Any]]  # its labels, series and settings
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from undercount.seir.sampling.hamiltonian import (
+from undercount.numerics.hamiltonian import (
     ACCEPTANCE,
     GRADIENTS,
     STRIDES,
@@ -37,3 +37,11 @@ def test_a_transition_keeps_the_distribution_when_the_energy_is_far_from_kept(de
     after = np.array([integrator.transition(Point.at(x, normal), depth, rng).raw for x in before])
     assert (after != before).any(axis=1).mean() > 0.3
     assert stats.kstest((after**2).sum(axis=1), stats.chi2(2).cdf).pvalue > 0.001
+
+
+def test_steps_that_know_their_angle_turn_a_standard_normal_exactly():
+    raw, momentum = np.random.default_rng(0).standard_normal((2, 500))
+    start = Point(raw, *normal(raw), momentum, (raw @ raw + momentum @ momentum) / 2)
+    end = Integrator(normal, Metric(np.full(500, 0.9)), 2, np.zeros(6), 0.9).stride(start, 1)
+    assert end.raw == pytest.approx(np.cos(1.8) * raw + np.sin(1.8) * momentum, abs=1e-12)
+    assert end.energy == pytest.approx(start.energy, abs=1e-9)
