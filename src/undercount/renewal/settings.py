@@ -98,8 +98,9 @@ class Severity(Config):
 
 
 class Sampling(Config):
-    """NUTS. `pilot` draws place the whitening; `tune` and `draws` are per chain."""
+    """`pilot` draws place the whitening; `tune` and `draws` are per chain."""
 
+    engine: Literal["nutpie", "strides"] = "nutpie"
     chains: int = Field(default=4, ge=2)
     pilot: int = Field(default=150, ge=12)
     tune: int = Field(default=50, ge=10)
@@ -151,7 +152,9 @@ class Simulation(Config):
     sets: int = Field(default=30, ge=1)
     regions: int = Field(default=10, ge=2)
     days: int = Field(default=600, ge=100, le=600)
-    sampling: Sampling = Sampling(chains=2, pilot=90, tune=40, draws=600)
+    sampling: Sampling = Sampling(
+        engine="strides", chains=2, pilot=90, tune=40, draws=1000, target_accept=0.9
+    )
 
 
 Runs = Mapping[str, tuple[Study, Sampling | Metropolis]]  # several fits, by name

@@ -1,4 +1,4 @@
-"""The approximation's pooling against quadrature, and its results against NUTS."""
+"""The approximation's pooling against quadrature, and its results against sampling."""
 
 import numpy as np
 import pytest
@@ -25,7 +25,7 @@ def test_pooling_matches_the_posterior_on_a_grid():
     assert draws.std() == pytest.approx(sd, rel=0.06)
 
 
-def test_the_stored_approximation_is_close_to_nuts():
+def test_the_stored_approximation_is_close_to_sampling():
     """Beyond these limits, it would move a 95% interval's coverage by more than two points."""
     errors = tables.approximation_errors(
         stored("renewal/simulation-laplace"), stored("renewal/simulation")

@@ -89,7 +89,7 @@ def fit_regions(
         draws,
         chosen.model_dump(mode="json"),
         seed=chosen.sampling.seed,
-        engine="nutpie",
+        engine=chosen.sampling.engine,
         stopwatch=stopwatch,
         notes=notes,
         inputs={table.origin: table.checksum},

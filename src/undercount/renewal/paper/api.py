@@ -112,9 +112,9 @@ def simulation_study(*, approximate: bool = False, **changes: Any) -> Result:
     Parameters
     ----------
     approximate
-        Use Laplace's method in place of NUTS: seconds a set, instead of minutes.
+        Use Laplace's method in place of sampling, in a tenth of the time.
     **changes
-        Any of `sets`, `regions`, `days` and `sampling`. Stored are 30 sets by NUTS, with the
+        Any of `sets`, `regions`, `days` and `sampling`. Stored are 30 sampled sets, with the
         authors' own as set 0, and the paper's 100 by the approximation.
 
     Returns

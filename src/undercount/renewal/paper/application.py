@@ -41,7 +41,7 @@ def sample(model: Model, sampler: Sampler) -> Draws:
 
 def engine(sampler: Sampler) -> str:
     if isinstance(sampler, Sampling):
-        return "nutpie"
+        return sampler.engine
     return "metropolis" if sampler.faults == Faults() else "metropolis replica (not valid)"
 
 

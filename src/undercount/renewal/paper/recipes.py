@@ -29,6 +29,7 @@ SAMPLERS: dict[str, Sampling | Metropolis] = {
 ALL_SETS = Simulation(sets=100)
 MEDIUM_NUTS = Sampling(draws=400)
 SHORT_NUTS = Sampling(chains=2, pilot=90, tune=40, draws=450)
+SHORT_STRIDES = SHORT_NUTS.changed(engine="strides", draws=750, target_accept=0.85)
 SHORT_METROPOLIS = Metropolis(tune=500, draws=400)
 
 
@@ -74,18 +75,21 @@ def faults_recipe() -> Recipe:
 
 def sensitivity_recipe(changes: Mapping[str, Mapping] | None = None) -> Recipe:
     changes = changes or read_toml(paths.DATA / "renewal" / "sensitivity.toml")
-    runs = {name: (Study().changed(**change), SHORT_NUTS) for name, change in changes.items()}
-    return _many("sensitivity", runs, 120 * len(runs))
+    runs = {name: (Study().changed(**change), SHORT_STRIDES) for name, change in changes.items()}
+    return _many("sensitivity", runs, 60 * len(runs))
 
 
 def simulation_recipe(settings: Simulation, approximate: bool = False) -> Recipe:
+    used = settings.model_dump()
+    if approximate:
+        used["sampling"] = {"seed": settings.sampling.seed}  # which also simulates the sets
     return Recipe(
         "renewal/simulation-laplace" if approximate else "renewal/simulation",
-        settings.model_dump(),
+        used,
         partial(_late, "recovery.approximate_study" if approximate else "recovery.study", settings),
         partial(_late, "recovery.probe", settings),
         (*europe.DELAY_SOURCES, "rehms-simulated"),
-        cpu_seconds=(2 if approximate else 100) * (settings.sets + 1),
+        cpu_seconds=(2 if approximate else 25) * (settings.sets + 1),
     )
 
 

@@ -65,7 +65,7 @@ def study(settings: Simulation) -> Result:
         "renewal",
         settings.model_dump(),
         seed=settings.sampling.seed,
-        engine="nutpie",
+        engine=settings.sampling.engine,
         stopwatch=stopwatch,
         verdict=None,
         packages=("numba", "nutpie"),
@@ -74,7 +74,7 @@ def study(settings: Simulation) -> Result:
 
 
 def approximate_study(settings: Simulation) -> Result:
-    """The same sets by Laplace's method, in a fiftieth of the time."""
+    """The same sets by Laplace's method, in a tenth of the time."""
     stopwatch, estimates, fits = Stopwatch(), [], []
     for number in range(1, settings.sets + 1):
         data, rng = dataset(settings, number), np.random.default_rng(number)

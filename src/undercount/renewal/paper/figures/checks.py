@@ -76,7 +76,7 @@ def violins(study: Result, effects: int = 3, sets: int = 20) -> Figure:
     Parameters
     ----------
     study
-        The result of `simulation_study()`, by NUTS.
+        The result of `simulation_study()`, not the approximate one.
     effects, sets
         How many to show.
 
@@ -114,7 +114,7 @@ def simulated_paths(study: Result) -> Figure:
     Parameters
     ----------
     study
-        The result of `simulation_study()`, by NUTS.
+        The result of `simulation_study()`, not the approximate one.
 
     Returns
     -------
