@@ -32,8 +32,9 @@ app.command(scenario.scenario)
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Without `arguments` it is the process's own, and Ctrl-C ends the process."""
     if arguments is None and sys.argv[1:2] in (["fit"], ["report"], ["scenario"]):
-        cluster = any(argument.startswith("--scheduler") for argument in sys.argv)
-        startup.trim("bokeh", *(() if cluster else ("dask", "distributed")))
+        flags = {argument.partition("=")[0] for argument in sys.argv}
+        dask = () if "--scheduler" in flags else ("dask", "distributed")
+        startup.trim("bokeh", *dask, one_fit="--by" not in flags)
     try:
         with interrupts.exit_on_interrupt() if arguments is None else nullcontext(), narrating():
             app(arguments)

@@ -45,14 +45,15 @@ def daily_counts(table: Table, column: str, first_total: bool = False) -> pd.Ser
     if (negative := reports["count"] < 0).any():
         table.notes.append(f"Negative counts in {column!r} are missing: {days(reports[negative])}.")
     known = reports[~negative]
-    daily = pd.Series(np.nan, calendar(reports, table), name=column)
+    dates = calendar(reports, table)
+    daily = np.full(len(dates), np.nan)
     for end, count, length in zip(
-        daily.index.get_indexer(known.index), known["count"], known["days"], strict=True
+        dates.get_indexer(known.index), known["count"], known["days"], strict=True
     ):
-        daily.iloc[end - length + 1 : end + 1] = np.diff(np.linspace(0, count, length + 1).round())
+        daily[end - length + 1 : end + 1] = np.diff(np.linspace(0, count, length + 1).round())
     if (known["days"] > 1).any():
         table.notes.append(f"Counts in {column!r} for several days are shared evenly among them.")
-    return daily
+    return pd.Series(daily, dates, name=column)
 
 
 def read_reports(

@@ -1,7 +1,7 @@
 """A user's result folder, with its report."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -25,12 +25,15 @@ def reserved(folder: str | Path | None, overwrite: bool) -> Iterator[None]:
         yield
 
 
-def save(result: Result, page: str, folder: Path, overwrite: bool) -> None:
-    """Whole or not at all. Files that the user has added to an older result are kept."""
+def save(result: Result, page: str | Callable[[], str], folder: Path, overwrite: bool) -> None:
+    """Whole or not at all. Files that the user has added to an older result are kept.
+
+    A `page` that is still being drawn is asked for last.
+    """
     with staged(folder, overwrite) as draft:
         write_files(result, draft)
-        if page:
-            (draft / REPORT).write_text(page, encoding="utf-8", errors="replace")
+        if text := page() if callable(page) else page:
+            (draft / REPORT).write_text(text, encoding="utf-8", errors="replace")
 
 
 def add_report(folder: Path) -> Path:

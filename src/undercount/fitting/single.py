@@ -1,7 +1,9 @@
 """One fit, from a user's table to a result and its report."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from undercount.files import Counts, Deaths, ReadOptions, Table
 from undercount.files.layout import Source
 from undercount.fitting import observed, output
 from undercount.fitting.request import Model, Request, SettingsSource, known, require_population
-from undercount.parallel import progress, workers
+from undercount.parallel import progress, twin, workers
 from undercount.results import Result
 from undercount.results.answer import FitWarning
 
@@ -120,7 +122,8 @@ def fit(
     >>> int((result.series("rt_effective")["status"] == "forecast").sum())
     14
     """
-    with output.reserved(out, overwrite):
+    drawer = nullcontext(partial) if out is None else twin.importing("undercount.report.page")
+    with drawer as begin, output.reserved(out, overwrite):
         request = Request.of(
             data,
             model,
@@ -139,17 +142,23 @@ def fit(
             hub=hub or None,
         )
         table, options = request.table, request.table.options
-        call: tuple[Any, ...] = (_fit_renewal, table, request.settings, out is not None)
+        call: tuple[Any, ...] = (_fit_renewal, table, request.settings)
+        series = None  # a joint result keeps its own
         if request.model != "renewal":
             counts, assumptions = request.read()
+            series = counts.series if isinstance(counts, Deaths) else None
             progress.tell(*counts.notes)
             work = fit_seir if request.model == "seir" else fit_joint
-            call = (work, counts, assumptions, options, options.region, out is not None)
+            call = (work, counts, assumptions, options, options.region, False)
         progress.doing("fitting")
-        result, page = _on_cluster(call, scheduler) if scheduler else call[0](*call[1:])
+        result, _ = _on_cluster(call, scheduler) if scheduler else call[0](*call[1:])
         if hub:
             add_hub_table(result, table.in_region())
         if out is not None:
+            if request.model == "renewal":
+                series = observed.by_region(table.selected(), result.daily["region"][0])
+            progress.doing("saving the result")
+            page = begin(_report, replace(result, draws=None), series)
             output.save(result, page, Path(out), overwrite)
     return result
 
@@ -292,12 +301,10 @@ def add_hub_table(result: Result, rows: Table) -> None:
     result.tables["hub"] = joint.hub_table(result, codes.pop() if len(codes) == 1 else None)
 
 
-def _fit_renewal(table: Table, settings: dict[str, Any], report: bool) -> tuple[Result, str]:
+def _fit_renewal(table: Table, settings: dict[str, Any]) -> tuple[Result, str]:
     result = renewal.fit_regions(table, settings)
     result.run["reading"] = table.options.model_dump(mode="json")
-    if not report:
-        return result, ""
-    return result, _report(result, observed.by_region(table.selected(), result.daily["region"][0]))
+    return result, ""
 
 
 def _report(result: Result, series: pd.DataFrame | None) -> str:

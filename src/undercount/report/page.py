@@ -8,7 +8,10 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.dates import DateLocator
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from undercount.report import summary
 from undercount.report.figures import overview
@@ -147,6 +150,10 @@ def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
 
 
 def _image(figure: Figure) -> str:
+    for ax in figure.axes:
+        if isinstance(ax.xaxis.get_major_locator(), DateLocator):  # else asked 14 times, slowly
+            ax.xaxis.set_major_locator(FixedLocator(list(ax.get_xticks())))
+    figure.set_dpi(120)
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=120)
+    FigureCanvasAgg(figure).print_png(png, pil_kwargs={"compress_level": 3})  # savefig draws twice
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()

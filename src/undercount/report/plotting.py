@@ -7,7 +7,7 @@ from typing import Any
 import matplotlib.dates as mdates
 import numpy as np
 import pandas as pd
-import seaborn as sns
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -16,6 +16,18 @@ from undercount.results.result import flagged as flagged
 POSTERIOR, PRINTED, TRUTH, PRIOR, OBSERVED = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#444444"
 PALETTE = (POSTERIOR, PRINTED, TRUTH, "#CC79A7", PRIOR, "#56B4E9", "#000000")
 WIDTH = 8.0  # inches: the book's text column
+# Close to seaborn's "ticks" for papers, whose import would be a tenth of a fit's time.
+_STYLE: dict[Any, Any] = {
+    **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 10.08),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize"], 9.24),
+    **dict.fromkeys(["text.color", "axes.edgecolor", "axes.labelcolor"], ".15"),
+    **dict.fromkeys(["xtick.color", "ytick.color"], ".15"),
+    **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 1.0),
+    **dict.fromkeys(["xtick.major.size", "ytick.major.size"], 4.8),
+    **dict.fromkeys(["axes.spines.top", "axes.spines.right"], False),
+    "axes.axisbelow": True,
+    "grid.color": ".8",
+}
 
 
 class _NotebookFigure(Figure):
@@ -34,12 +46,11 @@ def panels(
 
     The figure is unknown to pyplot, so a notebook shows it once, as a cell's last value.
     """
-    with sns.axes_style("ticks"), sns.plotting_context("paper", font_scale=1.05):
+    with rc_context(_STYLE):
         figure = _NotebookFigure(figsize=(WIDTH, height * rows), dpi=150, layout="constrained")
         axes = list(np.ravel(figure.subplots(rows, columns, squeeze=False, **options)))
     for ax in axes:
         ax.set_prop_cycle(color=PALETTE)
-        sns.despine(ax=ax)
     return figure, axes
 
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from undercount.parallel.threads import in_threads
+
 MAX_RHAT = 1.01
 MIN_ESS = 400
 QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
+BATCH = 2**17  # values sorted at a time, so that the work stays in the processor's cache
 PARAMETER_COLUMNS = ["parameter", "mean", "q025", "q975", "ess_bulk", "ess_tail", "rhat"]
 
 
@@ -68,7 +71,11 @@ def summarise_daily(
     dates: pd.DatetimeIndex, paths: Mapping[str, np.ndarray], region: str | None = None
 ) -> pd.DataFrame:
     """Rows of `daily.csv` from arrays of shape (..., day), keyed by quantity."""
-    levels = np.vstack([_quantiles(values.reshape(-1, len(dates))) for values in paths.values()])
+    batches = []
+    for values in paths.values():
+        parts = min(1 + values.size // BATCH, len(dates))
+        batches += np.array_split(values.reshape(-1, len(dates)), parts, axis=1)
+    levels = np.vstack(in_threads(_quantiles, batches))
     keys = {"date": np.tile(dates, len(paths)), "quantity": np.repeat(list(paths), len(dates))}
     daily = pd.DataFrame(keys | dict(zip(QUANTILES, levels.T, strict=True)))
     return daily if region is None else daily.assign(region=region)
@@ -76,7 +83,7 @@ def summarise_daily(
 
 def _quantiles(draws: np.ndarray) -> np.ndarray:
     """`np.quantile` of each column, by sorting, which takes a third of the time."""
-    ordered = draws.T.copy()
+    ordered = draws.copy().T.copy()  # turned within the cache
     ordered.sort()
     position = np.array(list(QUANTILES.values())) * (len(draws) - 1)
     below, above = (ordered[:, edge(position).astype(int)] for edge in (np.floor, np.ceil))

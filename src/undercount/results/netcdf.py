@@ -18,7 +18,7 @@ def write_draws(draws: "Mapping[str, Dataset]", file: Path) -> None:
     xr.Dataset(attrs=getattr(draws, "attrs", None)).to_netcdf(image, mode="w", engine="h5netcdf")
     for group, data in draws.items():
         numeric = [name for name, values in data.variables.items() if values.dtype.kind in "biufcS"]
-        encoding = {name: {"zlib": True, "shuffle": True} for name in numeric}
+        encoding = {name: {"zlib": True, "complevel": 1, "shuffle": True} for name in numeric}
         data.to_netcdf(image, mode="a", group=group, engine="h5netcdf", encoding=encoding)
     file.write_bytes(image.getbuffer())
 

@@ -117,7 +117,7 @@ def _run(given: ScenarioFile, reports: Series | None, inputs: dict[Path, str]) -
 
 
 def _save(result: Result, counts: pd.DataFrame | None, out: Path, overwrite: bool) -> None:
-    from undercount.hospital.fit import figures  # late: matplotlib and seaborn take a second
+    from undercount.hospital.fit import figures  # late: matplotlib takes a second
 
     drawn = figures.scenario_figures(result, counts)
     with staged(out, overwrite) as draft:
