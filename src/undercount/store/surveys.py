@@ -1,5 +1,7 @@
 """Published surveys of antibodies and of swabs: outside checks on the number of infections."""
 
+from typing import Any
+
 import pandas as pd
 
 from undercount import paths
@@ -46,6 +48,11 @@ def surveys(country: str | None = None) -> pd.DataFrame:
         known = ", ".join(table["country"].unique())
         raise InputError(f"No survey is listed for {country!r}; there are some for {known}.")
     return rows.reset_index(drop=True)
+
+
+def middle(rows: Any) -> Any:
+    """Halfway through each survey's days, for rows of `surveys` or for one of them."""
+    return rows["first_day"] + (rows["last_day"] - rows["first_day"]) / 2
 
 
 def swab_infections(quantity: str = "cumulative_infections") -> pd.DataFrame:

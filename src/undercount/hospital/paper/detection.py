@@ -8,7 +8,7 @@ import pandas as pd
 from undercount.hospital.paper.countries import paper_scenario
 from undercount.hospital.paper.observations import observed
 from undercount.hospital.settings.scenario import Scenario
-from undercount.store.surveys import surveys
+from undercount.store.surveys import middle, surveys
 
 PRINTED_LEVELS = (0.02, 0.27389)
 _ORIGIN = pd.Timestamp("2020-01-01")
@@ -18,7 +18,7 @@ Knots = dict[dt.date, float]
 def weekly_surveys() -> pd.DataFrame:
     """The eight weekly surveys of April to June 2020, indexed by their middle day."""
     rows = surveys("Sweden").query("last_day <= '2020-06-14'")
-    return rows.set_index((rows["first_day"] + (rows["last_day"] - rows["first_day"]) / 2).values)
+    return rows.set_index(middle(rows).values)
 
 
 def prevalence(dates: pd.DatetimeIndex) -> pd.Series:

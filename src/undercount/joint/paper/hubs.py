@@ -57,7 +57,7 @@ def backtest(hub: str) -> pd.DataFrame:
     truth = weekly_truth(source)
     for number, origin in enumerate(source.origins):
         end, ours = last_saturday(origin), {}
-        for span in sorted(SPANS, key=source.span.__ne__):
+        for span in dict.fromkeys([source.span, *SPANS]):  # the hub's own first
             each = [forecast(source, *task, end) for task in tasks(source, origin, SPANS[span])]
             ours["joint" if span == source.span else f"joint, {span}"] = pd.concat(each)
         scores = scored({**ours, **published(source, origin)}, truth, origin)

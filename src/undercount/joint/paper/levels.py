@@ -9,6 +9,7 @@ import pandas as pd
 from undercount.errors import UndercountError
 from undercount.joint.fit.counts import fit_counts
 from undercount.joint.paper import public
+from undercount.joint.settings import Survey
 from undercount.results import Result
 from undercount.results.diagnostics import QUANTILES
 from undercount.store import surveys
@@ -30,7 +31,7 @@ ASSUMPTIONS: dict[str, dict[str, Any]] = {
 def england() -> Result:
     """The default fit, with each variant's infections per head in `periods`."""
     table, react = public.england(), surveys.surveys("United Kingdom").iloc[0]
-    survey = {"date": (react["first_day"] + (react["last_day"] - react["first_day"]) / 2).date()}
+    survey = {"date": surveys.middle(react).date()}
     survey |= react[["share", "low", "high"]].to_dict()
     every = list(table)
     variants: dict[str, tuple[list[str], dict[str, Any]]] = {
@@ -91,8 +92,9 @@ def six_countries() -> dict[str, pd.DataFrame]:
 def _at_surveys(fit: Result, country: str, population: float) -> pd.DataFrame:
     """Infections per head, up to two weeks before the middle of each antibody survey."""
     found = surveys.surveys(country)
-    middle = (found["first_day"] + (found["last_day"] - found["first_day"]) / 2).dt.normalize()
-    ours = _per_head(fit, pd.DatetimeIndex(middle - pd.Timedelta(days=14)), population)
+    middle = surveys.middle(found).dt.normalize()
+    lag = pd.Timedelta(days=Survey.model_fields["lag"].default)
+    ours = _per_head(fit, pd.DatetimeIndex(middle - lag), population)
     return ours[["date", *QUANTILES]].assign(region=country, survey=found["survey"].to_numpy())
 
 

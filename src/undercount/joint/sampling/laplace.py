@@ -24,6 +24,7 @@ MAX_STEPS = 200
 TOLERANCE = 0.01  # on the squared distance still to go, in posterior standard deviations
 NEAR = 0.25  # the same for each report, within which the hyperparameters start to move
 MAX_HYPER_STEP, MAX_LATENT_STEP, MAX_OFFSET = 0.7, 3.0, 8.0
+MAX_LOGIT = 8.0  # of a ratio whose tilt is taken: nearer to 1, its slope would vanish
 TILT_PACE, PATIENCE = 0.7, 20  # after so many steps the tilt slows, lest it swing to and fro
 DISTANT_KNOTS = 60
 FIRST_NOISE = 0.2  # generous, so that no week starts out as a wild one
@@ -140,7 +141,7 @@ def _logit_tilt(
     covariance = np.take_along_axis(moves, reports.columns % DISTANT_KNOTS, axis=1)
     parts = reports.information[:, None] * reports.slopes * covariance
     decided, tilt = np.bincount(reports.columns.ravel(), parts.ravel(), latent.size), 0 * latent
-    tilt[knots] = signs * decided[knots] / expit(-latent[knots].clip(max=MAX_OFFSET))
+    tilt[knots] = signs * decided[knots] / expit(-latent[knots].clip(max=MAX_LOGIT))
     return tilt
 
 
