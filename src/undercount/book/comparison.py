@@ -16,7 +16,7 @@ from undercount.report import plotting
 from undercount.results import Result
 from undercount.results.diagnostics import QUANTILES
 from undercount.store import stored_once
-from undercount.store.surveys import surveys
+from undercount.store.surveys import middle, surveys
 
 __all__ = ["COUNTRIES", "against_surveys", "by_period", "figure", "rt_agreement"]
 
@@ -256,8 +256,8 @@ def _panel(ax: Axes, country: str, quantity: str) -> None:
 def _surveys(country: str) -> pd.DataFrame:
     """Indexed by the day whose infections the antibodies reflect."""
     found = surveys(country)
-    middle = found["first_day"] + (found["last_day"] - found["first_day"]) / 2
-    return found.set_index(middle.dt.normalize() - pd.Timedelta(days=ANTIBODY_DELAY)).sort_index()
+    reflected = middle(found).dt.normalize() - pd.Timedelta(days=ANTIBODY_DELAY)
+    return found.set_index(reflected).sort_index()
 
 
 def _mean(series: pd.DataFrame) -> pd.Series:
