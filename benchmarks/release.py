@@ -1,20 +1,27 @@
-"""Whole commands, in CPU seconds, beside the first release (commit deb22ad) on the same machine."""
+"""Whole commands, timed beside the first release (commit deb22ad) on the same machine."""
 
 import argparse
 import compileall
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+import time
+from itertools import product
 from pathlib import Path
 
+import pandas as pd
 from regions import UNTIL_FIRST_FIT, regions
 
 from undercount import seir
 
 RELEASE, ROOT = "deb22ad", Path(__file__).parents[1]
 CASES = ROOT / "tests" / "fitting" / "cases"
+REPEATS = 7  # the versions and the rows take turns, since a machine's speed drifts
+
+Measured = dict[str, float]
 
 
 class Version:
@@ -27,36 +34,40 @@ class Version:
         self.environment = os.environ | {
             "PYTHONPATH": os.pathsep.join(paths),
             "NUMBA_CACHE_DIR": str(scratch / "numba"),
-            "CMDSTAN": str(scratch / "absent"),  # or each version would build its programs
         }
 
-    def run(self, *arguments: object) -> tuple[float, str]:
-        before, command = sum(os.times()[2:4]), [sys.executable, *map(str, arguments)]
+    def run(self, *arguments: object) -> tuple[Measured, str]:
+        """The time that Python takes with these arguments, and what it prints."""
+        command, before, start = [sys.executable, *map(str, arguments)], os.times(), time.time()
         done = subprocess.run(command, env=self.environment, capture_output=True, text=True)
         if "Traceback" in done.stderr:
             sys.exit(done.stderr)
-        return sum(os.times()[2:4]) - before, done.stdout
+        cpu = sum(os.times()[2:4]) - sum(before[2:4])
+        return {"CPU s": cpu, "s by the clock": time.time() - start}, done.stdout
 
-    def fit(self, file: Path, settings: str) -> str:
+    def fit(self, file: Path, settings: str) -> Measured:
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
         (toml := folder / "settings.toml").write_text(settings)
         command = "-m", "undercount", "fit", file, "--settings", toml, "--out", folder / "fit"
         seconds, _ = self.run(*command)
-        attempts = json.loads((folder / "fit" / "run.json").read_text())["attempts"]
-        return f"{seconds:.1f} s, {len(attempts)} attempt(s). {attempts[-1]['verdict']}"
+        run = json.loads((folder / "fit" / "run.json").read_text())
+        checks = {key: run["verdict"][key] for key in ("converged", "min_ess_bulk", "divergences")}
+        return seconds | {"attempts": len(run["attempts"])} | checks
 
-    def until_first_region(self, file: Path) -> str:
-        program = UNTIL_FIRST_FIT
+    def first_fit(self, file: Path, settings: str) -> Measured:
+        shutil.rmtree(self.scratch / "numba", ignore_errors=True)
+        return self.fit(file, settings)
+
+    def until_first_region(self, file: Path) -> Measured:
+        program, out = UNTIL_FIRST_FIT, Path(tempfile.mkdtemp(dir=self.scratch), "by")
         if self.root != ROOT:
             program = program.replace("undercount.parallel", "undercount")
-        seconds, _ = self.run(
-            "-c", program, "fit", file, "--by", "region", "--out", self.scratch / "by"
-        )
-        return f"{seconds:.1f} s"
+        return self.run("-c", program, "fit", file, "--by", "region", "--out", out)[0]
 
-    def gradient(self) -> str:
+    def gradient(self) -> Measured:
         printed = self.run(self.root / "benchmarks" / "seir.py", "gradients")[1]
-        return ", ".join(" ".join(line.split()) + " µs" for line in printed.splitlines()[1:3])
+        rows = [line.split() for line in printed.splitlines()[1:]]
+        return {f"{row[0]}, µs": float(row[1]) for row in rows if row[1].isdecimal()}
 
 
 def main(scratch: Path, limit: str) -> None:
@@ -75,21 +86,33 @@ def main(scratch: Path, limit: str) -> None:
     deaths.loc["2020-09-01":, ["deaths"]].head(180).to_csv(autumn := scratch / "autumn.csv")
     regions(200).to_csv(many := scratch / "regions.csv", index=False)
     kingdom = f"population = {seir.study_settings('United Kingdom').population}"
-    fits = {
-        "the first fit after installing": (whole, kingdom),
-        "the United Kingdom's 581 days": (whole, kingdom),
+    hard = {
         "180 days from 1 September 2020": (autumn, kingdom),
         "a flat series": (CASES / "truncated_control.csv", "population = 1e7"),
         "a constant R": (CASES / "constant_r.csv", "population = 1e6"),
         "a slow disease": (CASES / "slow_disease.csv", (CASES / "slow_disease.toml").read_text()),
     }
-    rows = [(name, Version.fit, (file, text + limit)) for name, (file, text) in fits.items()]
-    rows.append(("a gradient", Version.gradient, ()))
-    rows.append(("200 regions, until the first fit", Version.until_first_region, (many,)))
-    for name, measure, arguments in rows:
-        print(name)
-        for label, version in versions.items():
-            print(f"  {label:8}{measure(version, *arguments)}", flush=True)
+    rows = [
+        ("the first fit after installing", Version.first_fit, (whole, kingdom)),
+        ("the United Kingdom's 581 days", Version.fit, (whole, kingdom)),
+        *((name, Version.fit, (file, text + limit)) for name, (file, text) in hard.items()),
+        ("a gradient", Version.gradient, ()),
+        ("200 regions, until the first fit", Version.until_first_region, (many,)),
+    ]
+    runs: dict[str, list[dict[str, object]]] = {name: [] for name, _, _ in rows}
+    for repeat, (name, measure, arguments), label in product(range(REPEATS), rows, versions):
+        if not (repeat and label == RELEASE and name in hard):  # those take minutes
+            runs[name].append({"version": label} | measure(versions[label], *arguments))
+    for name, measured in runs.items():
+        table = pd.DataFrame(measured).set_index("version").astype(float).groupby("version")
+        print(f"\n{name}\n{table.agg(['median', 'min', 'max']).round(1).T.unstack().to_string()}")
+        if name not in hard:
+            now, then = (
+                table.get_group(label).reset_index(drop=True) for label in ("now", RELEASE)
+            )
+            ratios = (now / then).filter(regex="CPU|clock|µs")
+            print("Now over the release, pair by pair:")
+            print(ratios.agg(["median", "min", "max"]).round(3).T.to_string())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`make bench`: every figure of docs/performance.md, in about 15 minutes on an idle machine.
+"""`make bench`: every figure of docs/performance.md, in about 40 minutes on an idle machine.
 
 Name parts to run only those: `python benchmarks/run.py gradients scaling`.
 """
