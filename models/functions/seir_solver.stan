@@ -36,7 +36,6 @@ array[] vector solve(vector drive, data vector feedback, real beta0, vector seed
   real I = (seeds[3] + seeds[4]) / unit;
   real I2 = seeds[4] / unit;
   real b = b_unit * beta0;
-  real beta_per_b = inv(b_unit);
   vector[days] exp_drive = exp(drive);
 
   real E_change = -h * gamma1;
@@ -50,7 +49,7 @@ array[] vector solve(vector drive, data vector feedback, real beta0, vector seed
   real I2_to_I2;
 
   vector[days] onsets;
-  vector[days] betas;
+  vector[days] b_by_day;
   for (t in 1:days) {
     for (step in 1:steps) {
       int ahead = step == steps ? t + 1 : t;
@@ -72,7 +71,7 @@ array[] vector solve(vector drive, data vector feedback, real beta0, vector seed
       real I_predicted = fma(I2_loss, I2, fma(2.0, E2, I));
       // Correct. The flow at the step's end reaches only S and E1.
       real onset = fma(E2_to_onset, E2, E1);
-      onsets[t] = step == 1 ? unit * onset : fma(unit, onset, onsets[t]);
+      onsets[t] = step == 1 ? onset : onsets[t] + onset;
       real I_next = fma(I_to_I, I, fma(I2_to_I, I2, onset));
       I2 = fma(I2_to_I2, I2, fma(I_to_I2, I, E2));
       I = I_next;
@@ -90,11 +89,15 @@ array[] vector solve(vector drive, data vector feedback, real beta0, vector seed
         real hazard = b * I_predicted;
         flows = fma(S_predicted, t > guard_after ? guarded(hazard) : hazard, flow);
       }
-      betas[t] = beta_per_b * b;
+      b_by_day[t] = b;
       E1 = fma(E_to_E, E1, fma(E_change, flow, flows));
-      real S_lost = plus_doses(flows, S, immunised[t], proportional, steps);
-      S = fma(-0.5, plus_doses(S_lost, S_predicted, immunised[ahead], proportional, steps), S);
+      if (proportional) {
+        real S_lost = plus_doses(flows, S, immunised[t], 1, steps);
+        S = fma(-0.5, plus_doses(S_lost, S_predicted, immunised[ahead], 1, steps), S);
+      } else {  // both doses are data, so they are summed first
+        S = fma(-0.5, plus_doses(flows, S, immunised[t] + immunised[ahead], 0, steps), S);
+      }
     }
   }
-  return {onsets, log(betas)};
+  return {unit * onsets, log(b_by_day) - log(b_unit)};
 }
