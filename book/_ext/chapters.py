@@ -30,7 +30,7 @@ def run_chapters(app: Sphinx, env: BuildEnvironment, _: list[str]) -> None:
         os.environ.setdefault(variable, "1")  # the cores are taken by other chapters
     failures = []
     with ProcessPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-        names = find_chapters(app, env)
+        names = reversed(find_chapters(app, env))  # the SEIR chapters take longest, and sort last
         jobs = {pool.submit(_run, Path(env.doc2path(name))): name for name in names}
         for count, job in enumerate(as_completed(jobs), start=1):
             name = jobs[job]
