@@ -19,6 +19,7 @@ from undercount import seir
 
 RELEASE, ROOT = "deb22ad", Path(__file__).parents[1]
 CASES = ROOT / "tests" / "fitting" / "cases"
+WHOLE = "the United Kingdom's 581 days"
 REPEATS = 7  # the versions and the rows take turns, since a machine's speed drifts
 
 Measured = dict[str, float]
@@ -70,6 +71,12 @@ class Version:
         return {f"{row[0]}, µs": float(row[1]) for row in rows if row[1].isdecimal()}
 
 
+def times(measured: list[dict[str, object]], version: str) -> pd.DataFrame:
+    """A row for each repeat."""
+    rows = [row for row in measured if row["version"] == version]
+    return pd.DataFrame(rows).filter(regex="CPU|clock|µs")
+
+
 def main(scratch: Path, limit: str) -> None:
     for name in ("old", "new", "release"):
         (scratch / name).mkdir()
@@ -94,7 +101,7 @@ def main(scratch: Path, limit: str) -> None:
     }
     rows = [
         ("the first fit after installing", Version.first_fit, (whole, kingdom)),
-        ("the United Kingdom's 581 days", Version.fit, (whole, kingdom)),
+        (WHOLE, Version.fit, (whole, kingdom)),
         *((name, Version.fit, (file, text + limit)) for name, (file, text) in hard.items()),
         ("a gradient", Version.gradient, ()),
         ("200 regions, until the first fit", Version.until_first_region, (many,)),
@@ -106,13 +113,10 @@ def main(scratch: Path, limit: str) -> None:
     for name, measured in runs.items():
         table = pd.DataFrame(measured).set_index("version").astype(float).groupby("version")
         print(f"\n{name}\n{table.agg(['median', 'min', 'max']).round(1).T.unstack().to_string()}")
-        if name not in hard:
-            now, then = (
-                table.get_group(label).reset_index(drop=True) for label in ("now", RELEASE)
-            )
-            ratios = (now / then).filter(regex="CPU|clock|µs")
-            print("Now over the release, pair by pair:")
-            print(ratios.agg(["median", "min", "max"]).round(3).T.to_string())
+        beside = times(runs[WHOLE], "now") if name in hard else times(measured, RELEASE)
+        print(f"Now over {WHOLE if name in hard else 'the release'}, pair by pair:")
+        ratios = times(measured, "now") / beside
+        print(ratios.agg(["median", "min", "max"]).round(3).T.to_string())
 
 
 if __name__ == "__main__":
